@@ -1,0 +1,1 @@
+"""Global optimization of polynomial problems, with proved bounds."""

@@ -1,0 +1,1 @@
+"""Local search, and the proof that a point is feasible."""

@@ -1,0 +1,1 @@
+"""The exact problem, and the ways to build one from Python."""

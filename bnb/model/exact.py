@@ -1,0 +1,38 @@
+"""The problem exactly as the user wrote it. Standard library only: the checker relies on this."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from relaxations.polynomial import Polynomial
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A bound of None is infinite. An auxiliary variable stands for a root or a ratio and is never reported."""
+
+    name: str
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+    integer: bool = False
+    start: float | None = None
+    auxiliary: bool = False
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`lower <= body <= upper`; a side of None is absent."""
+
+    name: str
+    body: Polynomial
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """Monomials number the variables by their position in `variables`."""
+
+    variables: tuple[Variable, ...]
+    objective: Polynomial
+    constraints: tuple[Constraint, ...] = ()
+    maximize: bool = False

@@ -1,0 +1,1 @@
+"""Certificates: their steps, their writer and the exact checker."""

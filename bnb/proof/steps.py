@@ -1,0 +1,80 @@
+"""The records of why the search may split, shrink or close a box. A certificate is a stream of them.
+
+Boxes are named by their path: the root is 1, and the children of box k are 2k and 2k + 1. Each box carries a lower
+bound on the objective, which steps raise and children inherit. A step with a finite `cutoff` may discard points whose
+objective exceeds it; the final lower bound is then at most that cutoff.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from bnb.proof.witness import Witness
+from relaxations.arrays import Floats
+from relaxations.identity import Identity
+
+ROOT = 1
+MAX_DEPTH = 4000
+OBJECTIVE_ROW = -1
+WHOLE_BOX = -1
+
+
+@dataclass(slots=True)
+class Split:
+    """Box 2k gets x <= at and box 2k + 1 gets x >= at; for an integer variable, x <= floor(at) and x >= floor(at) + 1.
+
+    With `at` None the children fix x at its lower and at its upper bound. That is allowed where x has finite bounds, is
+    in no row, and has degree at most 2 in the objective, with a constant coefficient <= 0 on its square.
+    """
+
+    box: int
+    variable: int
+    at: float | None
+
+
+@dataclass(slots=True)
+class Propagation:
+    """Conclusions drawn from one row at a time by term-wise interval evaluation; each sees the box the last one left.
+
+    `trail` has one line (row, variable, side, value) for each. OBJECTIVE_ROW stands for `cutoff - objective >= 0`.
+
+    - variable >= 0: the row fails strictly beyond `value`, which becomes the lower (side 0) or upper (side 1) bound.
+      The bound of an integer variable is then rounded inward. Bounds that cross leave the box empty.
+    - variable WHOLE_BOX, side 0: the row fails on the whole box, which is empty.
+    - variable WHOLE_BOX, side 1, OBJECTIVE_ROW: the objective is at least `value` on the box.
+    """
+
+    box: int
+    cutoff: float
+    trail: Floats
+
+
+@dataclass(slots=True)
+class Multipliers:
+    """Identities, all in the frame of the box as it stands; their shrinks take effect after the last one.
+
+    As in `Propagation`, integer bounds are rounded inward and bounds that cross leave the box empty.
+    """
+
+    box: int
+    cutoff: float
+    identities: Sequence[Identity]
+
+
+@dataclass(slots=True)
+class Leaf:
+    """The box is left for good, closed or not, with a bound that earlier steps proved: inf if it is empty."""
+
+    box: int
+    bound: float
+
+
+@dataclass(slots=True)
+class Feasible:
+    """A proof that the optimum is at most `upper`: -inf for a ray."""
+
+    witness: Witness
+    upper: float
+
+
+Step = Split | Propagation | Multipliers | Leaf | Feasible
+Recorder = Callable[[Step], None]

@@ -1,0 +1,1 @@
+"""The tree: propagate, relax, solve, correct, tighten, then close or split."""

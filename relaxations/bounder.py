@@ -1,0 +1,47 @@
+"""A box in, a safe bound out: what the search asks of a relaxation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from relaxations.arrays import Floats
+from relaxations.identity import Identity
+
+
+@dataclass(slots=True)
+class Request:
+    """A box to bound. Its arrays are not changed."""
+
+    lower: Floats
+    upper: Floats
+    cutoff: float
+    """Points with a larger objective may be discarded; inf when there is no incumbent."""
+    enough: float
+    """A bound at or above this closes the box."""
+    seconds_left: Callable[[], float]
+    hint: object = None
+    """What the parent's `BoxBound` handed down, or None. It only saves time, and may be dropped at any moment."""
+    keep_proof: bool = False
+
+
+@dataclass(slots=True)
+class BoxBound:
+    """Every feasible point of the box with objective <= cutoff lies in [lower, upper] and has objective >= bound."""
+
+    bound: float
+    """inf if there is no such point."""
+    lower: Floats
+    upper: Floats
+    point: Floats | None = None
+    """The relaxation's guess at a minimiser."""
+    violation: Floats | None = None
+    """For each variable, how much of the relaxation's error a split would remove."""
+    identities: list[Identity] = field(default_factory=list)
+    """If the proof was asked for: identities in the frame of the requested box that prove the bound and the new box."""
+    hint: object = None
+    work: float = 0.0
+    """A deterministic estimate of the effort, in microseconds of a typical core."""
+
+
+class Bounder(Protocol):
+    def bound(self, request: Request) -> BoxBound: ...

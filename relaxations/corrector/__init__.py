@@ -1,0 +1,1 @@
+"""An SDP and an approximate dual in, a safe bound out."""

@@ -1,0 +1,73 @@
+"""Multiplier identities: the reason behind every bound that a relaxation gives.
+
+An identity is written in the frame of a box. A variable with two finite bounds is x = centre + radius * u, with the
+exact centre and radius and u in [-1, 1]. Any other variable is x = u, with u between the bounds of x.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+
+from relaxations.arrays import Floats, Ints
+
+KINDS = 8
+
+
+class Factor(IntEnum):
+    """The kinds of factor in a product. A factor's code is `KINDS * index + kind`."""
+
+    ONE = 0
+    """1; pads short products. Its index is 0."""
+    ROW = 1
+    """The body of row `index`, unscaled."""
+    CUTOFF = 2
+    """cutoff - objective. Its index is 0."""
+    ABOVE_LOWER = 3
+    """u - (its lower bound) for variable `index`: 1 + u where both bounds are finite."""
+    BELOW_UPPER = 4
+    """(its upper bound) - u: 1 - u where both bounds are finite."""
+    COORDINATE = 5
+    """u itself. It has no sign, so it stands only beside an equality row or in the basis of a square."""
+    INTEGER_GAP = 6
+    """(x - k)(x - k - 1) for a bounded integer variable, where k is its centre rounded down."""
+
+    def code(self, index: int = 0) -> int:
+        return KINDS * index + self
+
+
+Numbers = Floats | Sequence[Fraction]
+"""Doubles stand for their exact values. Fractions serve where a residual must vanish exactly."""
+
+Shrink = tuple[int, int, float]
+"""(variable, side, bound) in the user's coordinates: side 0 raises the lower bound, side 1 lowers the upper."""
+
+
+@dataclass(slots=True)
+class Identity:
+    """Defines the residual R(u) = [objective] - sum of weights * products - sum of squares.
+
+    At a feasible point of the box (with objective <= cutoff, if CUTOFF is used) no product or square is negative, so
+    R <= objective there, or R <= 0 if the objective takes no part. R is bounded below term by term over the frame.
+    """
+
+    with_objective: bool
+    products: Ints
+    """One product a row, as factor codes."""
+    weights: Numbers
+    """One for each product; nonnegative unless the product holds an equality row."""
+    basis: Ints
+    """The basis monomials of all blocks, one a row, as COORDINATE codes padded with ONE."""
+    sizes: Ints
+    """How many basis monomials each block has."""
+    ranks: Ints
+    """How many squares each block has."""
+    vectors: Numbers
+    """Block by block, square by square: the coefficients of the polynomial that is squared."""
+    bound: float
+    """R >= bound on the frame. With the objective it bounds the box; without, `bound > 0` shows the box is empty."""
+    shrinks: Sequence[Shrink] = ()
+    """Strictly beyond each new bound, R exceeds the cutoff (with the objective) or 0 (without).
+
+    Each follows from R's least value and its linear term in that variable alone.
+    """

@@ -1,0 +1,1 @@
+"""Polynomials and a box in, an SDP out."""

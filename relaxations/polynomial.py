@@ -1,0 +1,55 @@
+"""Sparse polynomials with exact rational coefficients. Standard library only: the checker relies on this."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+Monomial = tuple[int, ...]
+"""Variable numbers in ascending order, repeated for powers: x0^2 * x3 is (0, 0, 3), and 1 is ()."""
+
+Polynomial = dict[Monomial, Fraction]
+"""Holds no zero coefficient, and is not changed once built."""
+
+
+def combine(parts: Iterable[tuple[Fraction | int, Polynomial]]) -> Polynomial:
+    """The sum of weight * polynomial over the parts."""
+    total: Polynomial = {}
+    for weight, polynomial in parts:
+        for monomial, coefficient in polynomial.items():
+            term = coefficient if weight == 1 else weight * coefficient
+            total[monomial] = total[monomial] + term if monomial in total else term
+    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+
+
+def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
+    total: Polynomial = {}
+    for first, a in left.items():
+        for second, b in right.items():
+            monomial = tuple(sorted(first + second))
+            total[monomial] = total[monomial] + a * b if monomial in total else a * b
+    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+
+
+def derivative(polynomial: Polynomial, variable: int) -> Polynomial:
+    result: Polynomial = {}
+    for monomial, coefficient in polynomial.items():
+        if variable in monomial:
+            at = monomial.index(variable)
+            result[monomial[:at] + monomial[at + 1 :]] = coefficient * monomial.count(variable)
+    return result
+
+
+def evaluate(polynomial: Polynomial, point: Sequence[Fraction]) -> Fraction:
+    total = Fraction(0)
+    for monomial, term in polynomial.items():
+        for variable in monomial:
+            term *= point[variable]
+        total += term
+    return total
+
+
+def degree(polynomial: Polynomial) -> int:
+    return max(map(len, polynomial), default=0)
+
+
+def variables_of(polynomial: Polynomial) -> set[int]:
+    return {variable for monomial in polynomial for variable in monomial}

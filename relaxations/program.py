@@ -1,0 +1,27 @@
+"""A polynomial program in the one shape that the search and the checker both work on."""
+
+from dataclasses import dataclass
+
+from relaxations.polynomial import Polynomial
+
+
+@dataclass(frozen=True)
+class Row:
+    """`body == 0` if it is an equality, else `body >= 0`."""
+
+    body: Polynomial
+    equality: bool
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `objective` subject to `rows`. Bounds on the variables come separately, as a box."""
+
+    objective: Polynomial
+    rows: tuple[Row, ...]
+    integer: tuple[bool, ...]
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.integer)

@@ -1,0 +1,1 @@
+"""Approximate SDP solvers. Nothing here is trusted."""
