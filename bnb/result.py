@@ -1,8 +1,22 @@
 """What a solve returns. Bounds are in the problem's own sense, and infinite where nothing is proved."""
 
+import json
+import math
 from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
 
 from bnb.status import Status
+from bnb.text import finite_or_none, lower_text, table_html, table_text, upper_text
+from relaxations.rounding import round_up
+
+_SHOWN_VARIABLES = 200
+
+
+def _width(lower: float, upper: float) -> float:
+    if lower == upper:
+        return 0.0
+    return round_up(Fraction(upper) - Fraction(lower)) if math.isfinite(upper - lower) else upper - lower
 
 
 @dataclass(frozen=True)
@@ -15,9 +29,16 @@ class Progress:
     open_boxes: int
     seconds: float
 
+    @property
+    def gap(self) -> float:
+        """upper - lower, rounded up."""
+        return _width(self.lower, self.upper)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """If `rigorous`, `lower <= optimum <= upper` is proved, whatever the status."""
+
     status: Status
     lower: float
     upper: float
@@ -34,3 +55,75 @@ class Result:
     """Without `x`: a nearly feasible point, if one was seen. It bounds nothing."""
     history: tuple[Progress, ...] = field(default=(), repr=False)
     """The bounds over time, thinned to a bounded length."""
+
+    @property
+    def success(self) -> bool:
+        """Whether an optimum was enclosed to the gap asked for."""
+        return self.status == Status.OPTIMAL
+
+    @property
+    def fun(self) -> float | None:
+        """The bound that `x` gives: `upper` when minimising, `lower` when maximising. None without `x`."""
+        if self.x is None:
+            return None
+        return self.lower if self.maximize else self.upper
+
+    @property
+    def gap(self) -> float:
+        """upper - lower, rounded up."""
+        return _width(self.lower, self.upper)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The value that `to_json` spells out."""
+        return {
+            "status": str(self.status),
+            "lower": finite_or_none(self.lower),
+            "upper": finite_or_none(self.upper),
+            "gap": finite_or_none(self.gap),
+            "x": _json_point(self.x),
+            "nodes": int(self.nodes),
+            "seconds": self.seconds,
+            "rigorous": self.rigorous,
+            "message": self.message,
+            "sense": "maximize" if self.maximize else "minimize",
+            "best_node": self.best_node,
+            "candidate": _json_point(self.candidate),
+        }
+
+    def to_json(self, indent: int | None = None) -> str:
+        """Strict JSON, as `bnb solve --json` prints it: an infinite bound is null."""
+        return json.dumps(self.to_dict(), indent=indent, allow_nan=False)
+
+    def __str__(self) -> str:
+        return table_text(self._lines())
+
+    def _repr_html_(self) -> str:
+        return table_html(self._lines())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _lines(self) -> list[tuple[str, str]]:
+        lines = [
+            ("status", str(self.status) if self.rigorous else f"{self.status} (unsafe: nothing here is proved)"),
+            ("lower", lower_text(self.lower)),
+            ("upper", upper_text(self.upper)),
+            ("gap", upper_text(self.gap, 2)),
+            ("nodes", str(self.nodes)),
+            ("seconds", f"{self.seconds:.3f}"),
+        ]
+        if self.message:
+            lines.append(("message", self.message))
+        if self.x:
+            lines += [("point", "proved feasible, then rounded" if self.rigorous else "nearly feasible")]
+        elif self.candidate:
+            lines += [("candidate", "nearly feasible; it bounds nothing")]
+        point = list((self.x or self.candidate or {}).items())
+        lines += [(f"  {name}", f"{value + 0.0:.15g}") for name, value in point[:_SHOWN_VARIABLES]]
+        if len(point) > _SHOWN_VARIABLES:
+            lines.append(("  ...", f"and {len(point) - _SHOWN_VARIABLES} more"))
+        return lines
+
+
+def _json_point(point: dict[str, float] | None) -> dict[str, float | None] | None:
+    return None if point is None else {name: finite_or_none(value) for name, value in point.items()}

@@ -1,11 +1,17 @@
 """Everything that steers a solve."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
+from bnb.errors import InputError
 from bnb.result import Progress
+
+CORRECTORS = ("fast", "mpmath")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,3 +36,83 @@ class Settings:
     client: Any = None
     callback: Callable[[Progress], bool | None] | None = None
     """Called when the incumbent improves and some ten times a second; returning True stops the run."""
+
+    def __post_init__(self) -> None:
+        for name in ("rel_gap", "abs_gap"):
+            self._set(name, _number(name, getattr(self, name)))
+        for name in ("time_limit", "memory_limit", "node_limit"):
+            limit = getattr(self, name)
+            self._set(name, None if limit is None or limit == math.inf else _number(name, limit))
+        if self.node_limit is not None:
+            self._set("node_limit", _whole("node_limit", self.node_limit, least=0))
+        self._set("workers", _whole("workers", self.workers, least=1))
+        if self.x0 is not None:
+            self._set("x0", _start(self.x0))
+        self._check_kinds()
+        self._check_combinations()
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_kinds(self) -> None:
+        for name, valid, wanted in (
+            ("solver", isinstance(self.solver, str), "a name: auto, scs, clarabel, sdpa or cvxpy:NAME"),
+            ("corrector", self.corrector in CORRECTORS, " or ".join(CORRECTORS)),
+            ("unsafe", self.unsafe in (True, False), "True or False"),
+            ("certificate", _is_path(self.certificate), "a file name"),
+            ("checkpoint", _is_path(self.checkpoint), "a file name"),
+            ("scheduler", self.scheduler is None or isinstance(self.scheduler, str), "an address"),
+            ("callback", self.callback is None or callable(self.callback), "a function of one argument"),
+        ):
+            if not valid:
+                raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+    def _check_combinations(self) -> None:
+        if self.unsafe and self.certificate is not None:
+            raise InputError("an unsafe run proves nothing, so it cannot write a certificate")
+        if self.scheduler is not None and self.client is not None:
+            raise InputError("give scheduler or client, not both")
+
+
+def _is_path(value: object) -> bool:
+    return value is None or (isinstance(value, str | os.PathLike) and os.fspath(value) != "")
+
+
+def _float(value: Any) -> float:
+    """NaN for what is not a number."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return math.nan
+    try:
+        return float(value)
+    except (OverflowError, ValueError):
+        return math.nan
+
+
+def _number(name: str, value: object) -> float:
+    number = _float(value)
+    if not 0 <= number < math.inf:
+        raise InputError(f"{name} must be a finite number, at least 0, not {value!r}")
+    return number
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    number = _float(value)
+    if not (number.is_integer() and number >= least):
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(number)
+
+
+def _start(point: object) -> dict[str, float]:
+    """Keys may be SymPy symbols."""
+    if not isinstance(point, Mapping):
+        raise InputError(f"x0 must map variables to numbers, as in {{'x': 1.5}}, not {point!r}")
+    start = {}
+    for variable, value in point.items():
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"x0: the value of {variable} must be a finite number, not {value!r}")
+        start[str(variable)] = number
+    return start
