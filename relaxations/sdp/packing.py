@@ -1,0 +1,91 @@
+"""Between an `Sdp`'s packed rows and ordinary matrices."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from relaxations.arrays import Floats, Ints
+from relaxations.sdp.data import Sdp
+
+Indices = NDArray[np.intp]
+
+
+def triangle(size: int) -> int:
+    """How many packed rows a block of this size has."""
+    return size * (size + 1) // 2
+
+
+def block_rows(sdp: Sdp) -> Iterator[tuple[int, slice]]:
+    """Each block's size and its packed rows."""
+    start = sdp.linear_rows
+    for size in sdp.blocks.tolist():
+        yield size, slice(start, start + triangle(size))
+        start += triangle(size)
+
+
+def diagonal_rows(sdp: Sdp) -> Indices:
+    """The packed rows on the diagonal of the cone: the inequalities, then the diagonal of each block."""
+    parts = [np.arange(sdp.equalities, sdp.linear_rows)]
+    parts += [rows.start - 1 + np.cumsum(np.arange(1, size + 1)) for size, rows in block_rows(sdp)]
+    return np.concatenate(parts)
+
+
+def multiplicities(sdp: Sdp) -> Floats:
+    """How often X.Y counts each packed row: twice off the diagonal."""
+    counts = np.full(sdp.rows, 2.0)
+    counts[: sdp.equalities] = 1.0
+    counts[diagonal_rows(sdp)] = 1.0
+    return counts
+
+
+def coefficients(sdp: Sdp, values: Floats | None = None) -> sparse.csr_array:
+    """The matrix that takes (1, x) to the packed X(x), or one with other `values` in its place. It shares memory."""
+    entries = sdp.values if values is None else values
+    return sparse.csr_array((entries, sdp.columns, sdp.starts), shape=(sdp.rows, sdp.variables + 1))
+
+
+def unpack(packed: Floats, size: int) -> Floats:
+    """The symmetric matrix with this packed lower triangle."""
+    lower = np.tri(size, dtype=bool)
+    matrix = np.empty((size, size))
+    matrix[lower] = packed
+    matrix.T[lower] = packed
+    return matrix
+
+
+def pack(matrix: Floats) -> Floats:
+    """The lower triangle, row by row."""
+    return matrix[np.tri(len(matrix), dtype=bool)]
+
+
+def square_rows(size: int) -> Indices:
+    """For each entry of a full block, its packed row within the block."""
+    index = np.arange(size)
+    high, low = np.maximum.outer(index, index), np.minimum.outer(index, index)
+    return high * (high + 1) // 2 + low
+
+
+def exact_sdp(
+    cost: Floats, matrix: sparse.sparray | Floats, equalities: int, inequalities: int, blocks: Sequence[int] | Ints
+) -> Sdp:
+    """The SDP with exactly these doubles as data, and no bounds on x. `matrix` is as `coefficients` returns it."""
+    rows = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    lower, upper = np.full(len(cost), -np.inf), np.full(len(cost), np.inf)
+    lower[0] = upper[0] = 1.0
+    return Sdp(
+        cost=np.array(cost, dtype=np.float64),
+        cost_radii=np.zeros(len(cost)),
+        starts=rows.indptr.astype(np.int32),
+        columns=rows.indices.astype(np.int32),
+        values=rows.data,
+        radii=np.zeros(rows.nnz),
+        equalities=equalities,
+        inequalities=inequalities,
+        blocks=np.array(blocks, dtype=np.int32),
+        lower=lower,
+        upper=upper,
+    )
