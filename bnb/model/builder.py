@@ -1,0 +1,99 @@
+"""Collects the parts of a model as a reader meets them."""
+
+import math
+import sys
+from dataclasses import dataclass
+from fractions import Fraction
+
+from bnb.model.auxiliaries import auxiliary_parts
+from bnb.model.exact import Constraint, Model, Variable
+from bnb.model.expansion import ONE, ZERO
+from bnb.model.lifting import FIRST_AUXILIARY, Lifter
+from bnb.model.limits import MAX_VARIABLES
+from bnb.model.numbers import Extended
+from bnb.model.source import UnplacedError, quote
+from relaxations.polynomial import Polynomial
+from relaxations.rounding import round_down
+
+_LARGEST = int(sys.float_info.max)
+
+
+@dataclass(slots=True)
+class VariableDraft:
+    name: str
+    lower: Extended = -math.inf
+    upper: Extended = math.inf
+    integer: bool = False
+    start: Fraction | None = None
+
+    def restrict(self, lower: Extended, upper: Extended) -> None:
+        self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
+
+    def make_binary(self) -> None:
+        self.integer = True
+        self.restrict(ZERO, ONE)
+
+    def build(self) -> Variable:
+        start = None if self.start is None or abs(self.start) > _LARGEST else float(self.start)
+        return Variable(self.name, *_sides(self.lower, self.upper), self.integer, start)
+
+
+class ModelBuilder:
+    """Expressions are built with `algebra`, which keeps the auxiliary variables that they need."""
+
+    def __init__(self) -> None:
+        self.algebra = Lifter()
+        self.variables: list[VariableDraft] = []
+        self.numbers: dict[str, int] = {}
+        self.constraints: list[Constraint] = []
+        self.objective: Polynomial = {}
+        self.maximize = False
+
+    def declare(self, name: str, lower: Extended = -math.inf) -> int:
+        if name in self.numbers:
+            raise UnplacedError(f"the variable name {quote(name)} is repeated")
+        if len(self.variables) >= MAX_VARIABLES:
+            raise UnplacedError(f"there are more variables than the limit of {MAX_VARIABLES:,}")
+        self.numbers[name] = len(self.variables)
+        self.variables.append(VariableDraft(name, lower))
+        return self.numbers[name]
+
+    def constrain(self, name: str, body: Polynomial, lower: Extended, upper: Extended) -> None:
+        """Uses up `body`, whose constant moves to the sides."""
+        low, high = _sides(lower, upper)
+        offset = body.pop((), None)
+        if offset is not None:
+            low, high = (None if side is None else side - offset for side in (low, high))
+        self.constraints.append(Constraint(name, body, low, high))
+
+    def build(self) -> Model:
+        variables = [draft.build() for draft in self.variables]
+        objective, constraints = self.objective, list(self.constraints)
+        if self.algebra.nowhere_defined:
+            constraints.append(Constraint("an expression that is undefined everywhere", {}, ONE, None))
+        if self.algebra.definitions:
+            auxiliaries, rows = auxiliary_parts(self.algebra, variables, constraints)
+            shift = FIRST_AUXILIARY - len(variables)
+            objective = _renumbered(objective, shift)
+            constraints = [Constraint(c.name, _renumbered(c.body, shift), c.lower, c.upper) for c in constraints + rows]
+            variables += auxiliaries
+        _check_magnitudes("the objective", *objective.values())
+        for row in constraints:
+            _check_magnitudes(f"constraint {quote(row.name)}", row.lower or ZERO, row.upper or ZERO, *row.body.values())
+        return Model(tuple(variables), objective, tuple(constraints), self.maximize)
+
+
+def _sides(lower: Extended, upper: Extended) -> tuple[Fraction | None, Fraction | None]:
+    low, high = None if isinstance(lower, float) else lower, None if isinstance(upper, float) else upper
+    if (low is None and lower > 0) or (high is None and upper < 0):
+        return ONE, ZERO  # No number is at least +inf, or at most -inf.
+    return low, high
+
+
+def _renumbered(polynomial: Polynomial, shift: int) -> Polynomial:
+    return {tuple(v - shift if v >= FIRST_AUXILIARY else v for v in m): c for m, c in polynomial.items()}
+
+
+def _check_magnitudes(place: str, *values: Fraction) -> None:
+    if any(value.numerator.bit_length() > 1023 and round_down(abs(value)) >= _LARGEST for value in values):
+        raise UnplacedError(f"{place} has a coefficient beyond the range of a double, 1.8e308; rescale it")

@@ -1,0 +1,141 @@
+"""Polynomial arithmetic for readers, within the limits on degree, size and work.
+
+Operands are used up: a result may be one of them, changed in place. That keeps long sums linear.
+"""
+
+import math
+from fractions import Fraction
+
+from bnb.model.limits import MAX_DEGREE, MAX_EXPANSION_TERMS, MAX_PRODUCT_TERMS
+from bnb.model.numbers import bits, check_bits, checked_size
+from bnb.model.source import UnplacedError
+from relaxations.polynomial import Monomial, Polynomial, degree, variables_of
+
+ZERO, ONE = Fraction(0), Fraction(1)
+
+
+def constant(value: Fraction) -> Polynomial:
+    return {(): value} if value else {}
+
+
+def constant_value(polynomial: Polynomial) -> Fraction | None:
+    """None if the polynomial holds a variable."""
+    if not polynomial:
+        return ZERO
+    return polynomial.get(()) if len(polynomial) == 1 else None
+
+
+def add_term(total: Polynomial, monomial: Monomial, coefficient: Fraction) -> None:
+    if monomial in total:
+        coefficient = checked_size(total.pop(monomial) + coefficient)
+    if coefficient:
+        total[monomial] = coefficient
+
+
+def add(left: Polynomial, right: Polynomial) -> Polynomial:
+    if len(left) < len(right):
+        left, right = right, left
+    for monomial, coefficient in right.items():
+        add_term(left, monomial, coefficient)
+    return left
+
+
+def check_degree(value: int) -> None:
+    if value > MAX_DEGREE:
+        raise UnplacedError(f"the degree is above the limit of {MAX_DEGREE:,}")
+
+
+def _check_terms(count: int) -> None:
+    if count > MAX_PRODUCT_TERMS:
+        raise UnplacedError(
+            f"multiplying this out would form more terms than the limit of {MAX_PRODUCT_TERMS:,}; "
+            "give the long factor a variable of its own, with an equality"
+        )
+
+
+def _over_one_denominator(polynomial: Polynomial) -> tuple[list[tuple[Monomial, int]], int]:
+    denominator = 1
+    for coefficient in polynomial.values():
+        denominator = math.lcm(denominator, coefficient.denominator)
+        check_bits(denominator.bit_length())
+    return [(m, c.numerator * (denominator // c.denominator)) for m, c in polynomial.items()], denominator
+
+
+class Expander:
+    """Multiplies out the expressions of one problem, and counts the work before doing it."""
+
+    def __init__(self) -> None:
+        self._work = 0
+
+    def charge(self, terms: int, term_degree: int = 0, term_bits: int = 0) -> None:
+        check_degree(term_degree)
+        check_bits(term_bits)
+        self._work += terms * (1 + term_degree // 16 + term_bits // 512 + (term_bits // 1024) ** 2)
+        if self._work > MAX_EXPANSION_TERMS:
+            raise UnplacedError(
+                f"multiplying out the problem forms more terms than the limit of {MAX_EXPANSION_TERMS:,}"
+            )
+
+    def copy(self, polynomial: Polynomial) -> Polynomial:
+        self.charge(len(polynomial))
+        return dict(polynomial)
+
+    def negate(self, polynomial: Polynomial) -> Polynomial:
+        if len(polynomial) > 1:
+            self.charge(len(polynomial))
+        return {monomial: -coefficient for monomial, coefficient in polynomial.items()}
+
+    def subtract(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        return add(left, self.negate(right))
+
+    def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        if not left or not right:
+            return {}
+        if len(left) == len(right) == 1:
+            ((first, a),), ((second, b),) = left.items(), right.items()
+            check_degree(len(first) + len(second))
+            return {tuple(sorted(first + second)): a if b is ONE else self._long_product(a, b)}
+        if len(left) > 1 and len(right) > 1:
+            _check_terms(len(left) * len(right))
+        # Whole numbers multiply several times faster than fractions.
+        (firsts, below_first), (seconds, below_second) = _over_one_denominator(left), _over_one_denominator(right)
+        denominator = below_first * below_second
+        longest = sum(max(value.bit_length() for _, value in terms) for terms in (firsts, seconds))
+        self.charge(len(left) * len(right), degree(left) + degree(right), longest + denominator.bit_length())
+        total: dict[Monomial, int] = {}
+        for first, top in firsts:
+            for second, other_top in seconds:
+                monomial = tuple(sorted(first + second))
+                total[monomial] = total.get(monomial, 0) + top * other_top
+        return {monomial: Fraction(value, denominator) for monomial, value in total.items() if value}
+
+    def _long_product(self, first: Fraction, second: Fraction) -> Fraction:
+        size = bits(first) + bits(second)
+        if size > 1024:
+            self.charge(1, 0, size)
+        return first * second
+
+    def whole_power(self, base: Polynomial, exponent: int) -> Polynomial:
+        """For an exponent of at least 0. Leaves `base` as it is; 0^0 is 1."""
+        if exponent == 0:
+            return {(): ONE}
+        if not base:
+            return {}
+        check_degree(degree(base) * exponent)
+        if len(base) == 1:
+            ((monomial, coefficient),) = base.items()
+            if coefficient != 1:
+                self.charge(1, 0, (bits(coefficient) - 2) * exponent)
+                coefficient **= exponent
+            return {tuple(sorted(monomial * exponent)) if monomial else (): coefficient}
+        _check_terms(len(base) * _most_terms(base, exponent - 1))
+        result = dict(base)
+        for _ in range(exponent - 1):
+            result = self.multiply(result, base)
+        return result
+
+
+def _most_terms(base: Polynomial, exponent: int) -> int:
+    """A bound on the terms of a power: by the choices of factors, and by the monomials of its degree."""
+    top = degree(base) * exponent
+    return min(math.comb(len(base) + exponent - 1, exponent), math.comb(len(variables_of(base)) + top, top))

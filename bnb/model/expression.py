@@ -1,0 +1,238 @@
+"""The parser of expressions and relations, for strings and for .mod files. It never recurses and never evaluates."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bnb.model.expansion import ZERO, add, constant, constant_value
+from bnb.model.lifting import Lifter, UndefinedError, unsupported_function
+from bnb.model.limits import MAX_NESTING
+from bnb.model.numbers import INFINITY_WORDS, NAN_CAUSE, UNSIGNED_DECIMAL, Extended, finite, parse_finite
+from bnb.model.source import UnplacedError, quote
+from bnb.model.tokens import Tokens
+from relaxations.polynomial import Polynomial
+
+Side = Polynomial | float
+"""One side of a relation. The only floats are the two infinities."""
+
+Relation = tuple[Polynomial, Extended, Extended]
+"""A body with its lower and upper side."""
+
+FUNCTIONS = {"sqrt": Lifter.square_root, "abs": Lifter.absolute, "Abs": Lifter.absolute}
+STRICT_CAUSE = "a strict inequality may have no optimum; write <= or >=, with a margin if you need one"
+UNEQUAL_CAUSE = "'not equal' is not supported; solve once with <= and once with >=, each with a margin"
+
+_SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS + "\u207b", "0123456789-")
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
+
+NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
+
+
+def token_pattern(name: str) -> str:
+    """The tokens of an expression, as alternatives of a regular expression for `Tokens`."""
+    return (
+        rf"(?P<name>{name}|\u221e)|(?P<comma>[0-9]+,[0-9]+)|(?P<number>{UNSIGNED_DECIMAL})"
+        rf"|(?P<superscript>\u207b?[{_SUPERSCRIPTS}]+)|(?P<symbol>\*\*|[<>=!:]=|=[<>]|<>|\S)|(?P<skip>\s+)"
+    )
+
+
+class _Pending(NamedTuple):
+    """An operator, open parenthesis or function that waits for its last operand."""
+
+    symbol: str
+    offset: int
+    names_before: int
+
+
+class ExpressionParser:
+    """`lookup` gives a fresh polynomial for a name, or None if the name is unknown."""
+
+    def __init__(self, tokens: Tokens, algebra: Lifter, lookup: Callable[[str], Polynomial | None]) -> None:
+        self._tokens, self._algebra, self._lookup = tokens, algebra, lookup
+        self._values: list[Polynomial] = []
+        self._pending: list[_Pending] = []
+        self._names = 0
+
+    def relations(self) -> list[Relation]:
+        """A comparison, or a chain of them. A range between two constants stays one relation."""
+        tokens, sides, symbols = self._tokens, [self.side()], []
+        start = tokens.offset
+        while tokens.text in ("<=", ">=", "="):
+            symbols.append(tokens.advance())
+            sides.append(self.side())
+        if tokens.text in ("<", ">"):
+            raise tokens.error(STRICT_CAUSE)
+        if tokens.text in ("!=", "<>", "\u2260"):
+            raise tokens.error(UNEQUAL_CAUSE)
+        if not symbols:
+            raise tokens.unexpected("an operator, or one of <=, >= and ==")
+        try:
+            return chain(self._algebra, sides, symbols)
+        except UnplacedError as error:
+            raise tokens.source.error(start, error) from None
+
+    def expression(self) -> Polynomial:
+        start, value = self._tokens.offset, self.side()
+        if isinstance(value, float):
+            raise self._tokens.source.error(start, "infinity can only be a bound, or a whole side of a constraint")
+        return value
+
+    def side(self) -> Side:
+        """Operator precedence parsing: operands wait in `_values`, and operators in `_pending`."""
+        tokens, pending, depth = self._tokens, self._pending, 0
+        while True:
+            while tokens.text in ("(", "-", "+") or (tokens.text in FUNCTIONS and self._lookup(tokens.text) is None):
+                depth += self._open()
+            start, operand = tokens.offset, self._operand()
+            if isinstance(operand, float):
+                return self._infinite_side(start)
+            self._values.append(operand)
+            while tokens.kind == "superscript" or (depth and tokens.text == ")"):
+                depth -= self._close()
+            symbol = tokens.text
+            if tokens.kind != "symbol" or symbol not in _PRECEDENCE:
+                break
+            if symbol != "^":  # Powers group from the right.
+                self._reduce(_PRECEDENCE[symbol])
+            self._push(symbol)
+        if depth:
+            raise tokens.unexpected("an operator or ')'")
+        self._reduce(1)
+        return self._values.pop()
+
+    def _push(self, symbol: str) -> None:
+        if len(self._pending) >= MAX_NESTING:
+            raise self._tokens.error(f"the expression is nested deeper than the limit of {MAX_NESTING:,}")
+        self._pending.append(_Pending(symbol, self._tokens.offset, self._names))
+        self._tokens.advance()
+
+    def _open(self) -> bool:
+        """Reads a sign, a parenthesis or a function. True if that opens a parenthesis."""
+        text = self._tokens.text
+        if self._tokens.accept("+"):
+            return False
+        self._push("negate" if text == "-" else text)
+        if text in FUNCTIONS:
+            self._tokens.expect("(")
+        return text != "-"
+
+    def _close(self) -> bool:
+        """Reads a superscript or a closing parenthesis. True for the parenthesis."""
+        tokens = self._tokens
+        if tokens.kind == "superscript":
+            self._values.append(self._number(tokens.text.translate(_FROM_SUPERSCRIPT)))
+            self._push("^")
+            self._apply(self._pending.pop())
+            return False
+        self._reduce(1)
+        self._apply(self._pending.pop())
+        tokens.advance()
+        return True
+
+    def _number(self, text: str) -> Polynomial:
+        try:
+            return constant(parse_finite(text))
+        except UnplacedError as error:
+            raise self._tokens.error(error) from None
+
+    def _operand(self) -> Side:
+        tokens = self._tokens
+        if tokens.kind == "number":
+            number = self._number(tokens.text)
+            tokens.advance()
+            return number
+        if tokens.kind != "name":
+            raise tokens.unexpected("a number, a name or '('")
+        start, name = tokens.offset, tokens.advance()
+        try:
+            value = self._lookup(name)
+            if value is None and name.lower() in INFINITY_WORDS:
+                return math.inf
+            if value is None:
+                raise self._unknown(name)
+        except UnplacedError as error:
+            raise tokens.source.error(start, error) from None
+        self._names += 1
+        return value
+
+    def _unknown(self, name: str) -> UnplacedError:
+        if self._tokens.text == "(":
+            return unsupported_function(name)
+        return UnplacedError(NAN_CAUSE if name.lower() == "nan" else f"the variable {quote(name)} is not declared")
+
+    def _infinite_side(self, start: int) -> float:
+        if self._tokens.text in _PRECEDENCE or any(entry.symbol != "negate" for entry in self._pending):
+            raise self._tokens.source.error(start, "infinity can only be a bound, or a whole side of a constraint")
+        value = -math.inf if len(self._pending) % 2 else math.inf
+        self._pending.clear()
+        return value
+
+    def _reduce(self, precedence: int) -> None:
+        pending = self._pending
+        while pending and _PRECEDENCE.get(pending[-1].symbol, 0) >= precedence:
+            self._apply(pending.pop())
+
+    def _apply(self, entry: _Pending) -> None:
+        try:
+            self._values.append(self._result(entry.symbol))
+        except UndefinedError as error:
+            # 1/0 is a slip of the pen. 1/(x - x) is a function with an empty domain.
+            if (entry.symbol != "^" and self._names == entry.names_before) or not self._names:
+                raise self._tokens.source.error(entry.offset, error) from None
+            self._algebra.nowhere_defined = True
+            self._values.append({})
+        except UnplacedError as error:
+            raise self._tokens.source.error(entry.offset, error) from None
+
+    def _result(self, symbol: str) -> Polynomial:
+        algebra, values = self._algebra, self._values
+        last = values.pop()
+        match symbol:
+            case "*":
+                return algebra.multiply(values.pop(), last)
+            case "+":
+                return add(values.pop(), last)
+            case "-":
+                return algebra.subtract(values.pop(), last)
+            case "^":
+                return algebra.power(values.pop(), last)
+            case "/":
+                return algebra.divide(values.pop(), last)
+            case "negate":
+                return algebra.negate(last)
+            case "(":
+                return last
+        return FUNCTIONS[symbol](algebra, last)
+
+
+def side_value(side: Side) -> Extended | None:
+    """None if the side holds a variable."""
+    return side if isinstance(side, float) else constant_value(side)
+
+
+def chain(algebra: Lifter, sides: list[Side], symbols: list[str]) -> list[Relation]:
+    """The relations that `sides[0] symbols[0] sides[1] ...` states."""
+    if symbols in (["<=", "<="], [">=", ">="]):
+        low, body, high = sides if symbols[0] == "<=" else sides[::-1]
+        lower, upper = side_value(low), side_value(high)
+        if lower is not None and upper is not None and not isinstance(body, float):
+            return [(body, lower, upper)]
+    if len(symbols) == 1:
+        return [_compare(algebra, sides[0], symbols[0], sides[1])]
+    return [
+        _compare(algebra, _copied(algebra, left), symbol, _copied(algebra, right))
+        for left, symbol, right in zip(sides, symbols, sides[1:])
+    ]
+
+
+def _copied(algebra: Lifter, side: Side) -> Side:
+    return side if isinstance(side, float) else algebra.copy(side)
+
+
+def _compare(algebra: Lifter, left: Side, symbol: str, right: Side) -> Relation:
+    if isinstance(left, float) or (side_value(left) is not None and side_value(right) is None):
+        left, symbol, right = right, {"<=": ">=", ">=": "<=", "=": "="}[symbol], left
+    body = constant(finite(left)) if isinstance(left, float) else left
+    body, value = (body, right) if isinstance(right, float) else (algebra.subtract(body, right), ZERO)
+    return body, -math.inf if symbol == "<=" else value, math.inf if symbol == ">=" else value

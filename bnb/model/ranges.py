@@ -1,0 +1,88 @@
+"""Enclosures of polynomials over variable bounds. Each step is exact, then rounded outward to doubles."""
+
+import math
+import sys
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import groupby
+
+from relaxations.polynomial import Monomial, Polynomial
+from relaxations.rounding import round_down, round_up
+
+Range = tuple[float, float]
+"""The lower end is never +inf, and the upper never -inf."""
+
+EVERYTHING: Range = (-math.inf, math.inf)
+
+
+def enclose(lower: Fraction | None, upper: Fraction | None) -> Range:
+    return -math.inf if lower is None else round_down(lower), math.inf if upper is None else round_up(upper)
+
+
+def excludes_zero(values: Range) -> bool:
+    return values[0] > 0 or values[1] < 0
+
+
+def _sum_down(first: float, second: float) -> float:
+    return -math.inf if -math.inf in (first, second) else round_down(Fraction(first) + Fraction(second))
+
+
+def _product_down(first: float, second: float) -> float:
+    if first == 0 or second == 0:
+        return 0.0
+    if math.isinf(first) or math.isinf(second):
+        return min(first * second, sys.float_info.max)
+    return round_down(Fraction(first) * Fraction(second))
+
+
+def plus(left: Range, right: Range) -> Range:
+    return _sum_down(left[0], right[0]), -_sum_down(-left[1], -right[1])
+
+
+def times(left: Range, right: Range) -> Range:
+    corners = [(first, second) for first in left for second in right]
+    return min(_product_down(a, b) for a, b in corners), -min(_product_down(-a, b) for a, b in corners)
+
+
+def raised(values: Range, exponent: int) -> Range:
+    low, high = values
+    if exponent % 2 == 0:
+        low, high = max(low, -high, 0.0), max(-low, high)
+    return enclose(
+        None if math.isinf(low) else Fraction(low) ** exponent, None if math.isinf(high) else Fraction(high) ** exponent
+    )
+
+
+def reciprocal(values: Range) -> Range:
+    """Encloses 1/v for the nonzero v in the range."""
+    low, high = values
+    if low >= 0 and high > 0:
+        return enclose(Fraction(0) if math.isinf(high) else 1 / Fraction(high), 1 / Fraction(low) if low else None)
+    if high <= 0 and low < 0:
+        low, high = reciprocal((-high, -low))
+        return -high, -low
+    return EVERYTHING
+
+
+def root(values: Range, index: int) -> Range:
+    """Encloses the roots of the nonnegative values. Floating point guesses each end; an exact power confirms it."""
+    low, high = max(values[0], 0.0), max(values[1], 0.0)
+    below, above = low ** (1 / index) * (1 - 1e-12), high ** (1 / index) * (1 + 1e-12)
+    return (
+        below if Fraction(below) ** index <= low else 0.0,
+        above if math.isfinite(above) and Fraction(above) ** index >= high else math.inf,
+    )
+
+
+def term_range(monomial: Monomial, coefficient: Fraction, box: Mapping[int, Range]) -> Range:
+    result = enclose(coefficient, coefficient)
+    for variable, repeats in groupby(monomial):
+        result = times(result, raised(box[variable], len(list(repeats))))
+    return result
+
+
+def polynomial_range(polynomial: Polynomial, box: Mapping[int, Range]) -> Range:
+    total = (0.0, 0.0)
+    for monomial, coefficient in polynomial.items():
+        total = plus(total, term_range(monomial, coefficient, box))
+    return total
