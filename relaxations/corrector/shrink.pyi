@@ -1,0 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from relaxations.arrays import Floats, Ints
+from relaxations.corrector.interface import Correction
+from relaxations.identity import Shrink
+
+def shrinks_from(
+    correction: Correction,
+    ceiling: float,
+    variables: Ints,
+    frame_lower: Floats,
+    frame_upper: Floats,
+    lower: Floats,
+    upper: Floats,
+    integer: NDArray[np.uint8],
+) -> list[Shrink]: ...

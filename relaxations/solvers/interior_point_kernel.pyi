@@ -1,0 +1,17 @@
+from collections.abc import Callable
+
+from relaxations.arrays import Floats
+from relaxations.sdp.data import Sdp
+
+class InteriorPoint:
+    def __init__(self, sdp: Sdp) -> None: ...
+    def run(
+        self,
+        accuracy: float,
+        enough: float,
+        rough: float,
+        seconds_left: Callable[[], float],
+        x: Floats,
+        X: Floats,
+        Y: Floats,
+    ) -> tuple[int, int]: ...
