@@ -14,7 +14,7 @@ from relaxations.polynomial import Polynomial
 
 _TOKENS = re.compile(
     r"[ \t\n]*+(?:(?P<keyword>s\.t\.)|(?P<string>'[^'\n]*'|\"[^\"\n]*\")|(?P<unclosed>/\*(?![\s\S]*?\*/))|"
-    + token_pattern(NAME).replace(r"|(?P<symbol>", r"|#[^\n]*|/\*[\s\S]*?\*/|(?P<symbol>")
+    + token_pattern(NAME, comments=r"#[^\n]*|/\*[\s\S]*?\*/")
     + r"|\Z)"
 )
 _WAY_ROUND = "let AMPL translate the model with `write gmodel;`, and read model.nl"

@@ -7,7 +7,15 @@ from typing import NamedTuple
 from bnb.model.expansion import ZERO, add, constant, constant_value
 from bnb.model.lifting import Lifter, UndefinedError, unsupported_function
 from bnb.model.limits import MAX_NESTING
-from bnb.model.numbers import INFINITY_WORDS, NAN_CAUSE, UNSIGNED_DECIMAL, Extended, finite, parse_finite
+from bnb.model.numbers import (
+    INFINITY_CAUSE,
+    INFINITY_WORDS,
+    NAN_CAUSE,
+    UNSIGNED_DECIMAL,
+    Extended,
+    finite,
+    parse_finite,
+)
 from bnb.model.source import UnplacedError, quote
 from bnb.model.tokens import Tokens
 from relaxations.polynomial import Polynomial
@@ -24,16 +32,17 @@ UNEQUAL_CAUSE = "'not equal' is not supported; solve once with <= and once with 
 
 _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS + "\u207b", "0123456789-")
-_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
+_BINARY = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
+_PRECEDENCE = _BINARY | {"negate": 3}
 
 NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
 
 
-def token_pattern(name: str) -> str:
+def token_pattern(name: str, comments: str = "(?!)") -> str:
     """The tokens of an expression, as alternatives of a regular expression for `Tokens`."""
     return (
         rf"(?P<name>{name}|\u221e)|(?P<comma>[0-9]+,[0-9]+)|(?P<number>{UNSIGNED_DECIMAL})"
-        rf"|(?P<superscript>\u207b?[{_SUPERSCRIPTS}]+)|(?P<symbol>\*\*|[<>=!:]=|=[<>]|<>|\S)|(?P<skip>\s+)"
+        rf"|(?P<superscript>\u207b?[{_SUPERSCRIPTS}]+)|{comments}|(?P<symbol>\*\*|[<>=!:]=|=[<>]|<>|\S)|\s+"
     )
 
 
@@ -42,7 +51,6 @@ class _Pending(NamedTuple):
 
     symbol: str
     offset: int
-    names_before: int
 
 
 class ExpressionParser:
@@ -52,7 +60,7 @@ class ExpressionParser:
         self._tokens, self._algebra, self._lookup = tokens, algebra, lookup
         self._values: list[Polynomial] = []
         self._pending: list[_Pending] = []
-        self._names = 0
+        self._varying: list[bool] = []  # For each value, whether a variable was written in it.
 
     def relations(self) -> list[Relation]:
         """A comparison, or a chain of them. A range between two constants stays one relation."""
@@ -75,12 +83,12 @@ class ExpressionParser:
     def expression(self) -> Polynomial:
         start, value = self._tokens.offset, self.side()
         if isinstance(value, float):
-            raise self._tokens.source.error(start, "infinity can only be a bound, or a whole side of a constraint")
+            raise self._tokens.source.error(start, INFINITY_CAUSE)
         return value
 
     def side(self) -> Side:
         """Operator precedence parsing: operands wait in `_values`, and operators in `_pending`."""
-        tokens, pending, depth = self._tokens, self._pending, 0
+        tokens, depth = self._tokens, 0
         while True:
             while tokens.text in ("(", "-", "+") or (tokens.text in FUNCTIONS and self._lookup(tokens.text) is None):
                 depth += self._open()
@@ -88,10 +96,11 @@ class ExpressionParser:
             if isinstance(operand, float):
                 return self._infinite_side(start)
             self._values.append(operand)
+            self._varying.append(any(operand))
             while tokens.kind == "superscript" or (depth and tokens.text == ")"):
                 depth -= self._close()
             symbol = tokens.text
-            if tokens.kind != "symbol" or symbol not in _PRECEDENCE:
+            if symbol not in _BINARY:
                 break
             if symbol != "^":  # Powers group from the right.
                 self._reduce(_PRECEDENCE[symbol])
@@ -99,12 +108,13 @@ class ExpressionParser:
         if depth:
             raise tokens.unexpected("an operator or ')'")
         self._reduce(1)
+        self._varying.pop()
         return self._values.pop()
 
     def _push(self, symbol: str) -> None:
         if len(self._pending) >= MAX_NESTING:
             raise self._tokens.error(f"the expression is nested deeper than the limit of {MAX_NESTING:,}")
-        self._pending.append(_Pending(symbol, self._tokens.offset, self._names))
+        self._pending.append(_Pending(symbol, self._tokens.offset))
         self._tokens.advance()
 
     def _open(self) -> bool:
@@ -122,6 +132,7 @@ class ExpressionParser:
         tokens = self._tokens
         if tokens.kind == "superscript":
             self._values.append(self._number(tokens.text.translate(_FROM_SUPERSCRIPT)))
+            self._varying.append(False)
             self._push("^")
             self._apply(self._pending.pop())
             return False
@@ -153,7 +164,6 @@ class ExpressionParser:
                 raise self._unknown(name)
         except UnplacedError as error:
             raise tokens.source.error(start, error) from None
-        self._names += 1
         return value
 
     def _unknown(self, name: str) -> UnplacedError:
@@ -162,8 +172,8 @@ class ExpressionParser:
         return UnplacedError(NAN_CAUSE if name.lower() == "nan" else f"the variable {quote(name)} is not declared")
 
     def _infinite_side(self, start: int) -> float:
-        if self._tokens.text in _PRECEDENCE or any(entry.symbol != "negate" for entry in self._pending):
-            raise self._tokens.source.error(start, "infinity can only be a bound, or a whole side of a constraint")
+        if self._tokens.text in _BINARY or any(entry.symbol != "negate" for entry in self._pending):
+            raise self._tokens.source.error(start, INFINITY_CAUSE)
         value = -math.inf if len(self._pending) % 2 else math.inf
         self._pending.clear()
         return value
@@ -174,11 +184,16 @@ class ExpressionParser:
             self._apply(pending.pop())
 
     def _apply(self, entry: _Pending) -> None:
+        varying = self._varying
+        last_varies = varying[-1]
+        if entry.symbol in _BINARY:
+            varying.pop()
+            varying[-1] |= last_varies
         try:
             self._values.append(self._result(entry.symbol))
         except UndefinedError as error:
             # 1/0 is a slip of the pen. 1/(x - x) is a function with an empty domain.
-            if (entry.symbol != "^" and self._names == entry.names_before) or not self._names:
+            if not (last_varies if entry.symbol == "/" else varying[-1]):
                 raise self._tokens.source.error(entry.offset, error) from None
             self._algebra.nowhere_defined = True
             self._values.append({})

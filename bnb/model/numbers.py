@@ -15,6 +15,7 @@ Extended = Fraction | float
 
 UNSIGNED_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 INFINITY_WORDS = frozenset({"inf", "infinity", "\u221e"})
+INFINITY_CAUSE = "infinity can only be a bound, or a whole side of a constraint"
 NAN_CAUSE = "NaN is not a number that a problem can hold"
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")
@@ -53,7 +54,7 @@ def comma_cause(text: str) -> str:
 
 def finite(value: Extended) -> Fraction:
     if isinstance(value, float):
-        raise UnplacedError("infinity can only be a bound, or a whole side of a constraint")
+        raise UnplacedError(INFINITY_CAUSE)
     return value
 
 

@@ -12,8 +12,8 @@ _SPELLINGS = {"**": "^", "==": "=", "\u2264": "<=", "\u2265": ">=", "=<": "<=", 
 class Tokens:
     """The current token has a `kind` (the name of the pattern's group that matched), a `text` and an `offset`.
 
-    The pattern matches at every position. Its group `skip` is dropped, `symbol` gets one spelling for each operator,
-    and `comma` is a number with a decimal comma. After the last token the kind is `end`.
+    The pattern matches at every position. A match with no group is dropped, `symbol` gets one spelling for each
+    operator, and `comma` (a decimal comma) and `unclosed` (a comment) are errors. The last kind is `end`.
     """
 
     def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:
@@ -27,13 +27,15 @@ class Tokens:
         left = self.text
         for match in self._matches:
             kind = match.lastgroup
-            if kind is None or kind == "skip":
+            if kind is None:
                 continue
             text = match[kind]
             self.kind, self.offset = kind, match.start(kind)
             self.text = _SPELLINGS.get(text, text) if kind == "symbol" else text
             if kind == "comma":
                 raise self.error(comma_cause(text))
+            if kind == "unclosed":
+                raise self.error("this comment is never closed")
             return left
         self.kind, self.text, self.offset = "end", "", len(self.source.text.rstrip())
         return left

@@ -1,0 +1,21 @@
+"""What the formats of linear programming agree on."""
+
+import math
+
+from bnb.model.numbers import Extended
+
+_INFINITE = 10**20
+
+SOS_CAUSE = "SOS sets are not supported; write x*y = 0 for each pair of variables that cannot both be nonzero"
+SEMICONTINUOUS_CAUSE = (
+    "semi-continuous and semi-integer variables are not supported; add a binary z with lower*z <= x <= upper*z"
+)
+INDICATOR_CAUSE = "indicator constraints are not supported; write 'z = 1 implies g(x) <= 0' as z*g(x) <= 0"
+USER_CUTS_CAUSE = "user cuts are not supported; remove them, or list them with the constraints"
+
+
+def open_sides(lower: Extended, upper: Extended) -> tuple[Extended, Extended]:
+    """Writers spell a missing bound as 1e20 or more. A fixed value is kept, however large."""
+    if lower == upper:
+        return lower, upper
+    return -math.inf if lower <= -_INFINITE else lower, math.inf if upper >= _INFINITE else upper

@@ -1,0 +1,56 @@
+"""Objectives and constraints written as strings."""
+
+import re
+
+from bnb.model.builder import ModelBuilder
+from bnb.model.expansion import ONE
+from bnb.model.expression import NAME, ExpressionParser, Relation, Side, token_pattern
+from bnb.model.numbers import INFINITY_WORDS
+from bnb.model.source import Source, UnplacedError, plain
+from bnb.model.tokens import Tokens
+from relaxations.polynomial import Polynomial
+
+_TOKENS = re.compile(token_pattern(rf"{NAME}(?:\[[0-9]+(?:, ?[0-9]+)*\])?"))
+NAMED_CONSTANTS = ("pi", "\u03c0")
+
+
+def names_in(place: str, text: str) -> set[str]:
+    """The names that stand for variables."""
+    tokens, names = Tokens(Source(place, plain(text)), _TOKENS), set()
+    while tokens.kind != "end":
+        kind, name = tokens.kind, tokens.advance()
+        reserved = name in NAMED_CONSTANTS or name.lower() in INFINITY_WORDS or name.lower() == "nan"
+        if kind == "name" and tokens.text != "(" and not reserved:
+            names.add(name)
+    return names
+
+
+def parse_side(builder: ModelBuilder, place: str, text: str) -> Side:
+    tokens, parser = _start(builder, place, text)
+    side = parser.side()
+    _finish(tokens)
+    return side
+
+
+def parse_relations(builder: ModelBuilder, place: str, text: str) -> list[Relation]:
+    tokens, parser = _start(builder, place, text)
+    relations = parser.relations()
+    _finish(tokens)
+    return relations
+
+
+def _start(builder: ModelBuilder, place: str, text: str) -> tuple[Tokens, ExpressionParser]:
+    def lookup(name: str) -> Polynomial | None:
+        if name in builder.numbers:
+            return {(builder.numbers[name],): ONE}
+        if name in NAMED_CONSTANTS:
+            raise UnplacedError(f"{name} is not rational: write its digits, or give it bounds to make it a variable")
+        return None
+
+    tokens = Tokens(Source(place, plain(text)), _TOKENS)
+    return tokens, ExpressionParser(tokens, builder.algebra, lookup)
+
+
+def _finish(tokens: Tokens) -> None:
+    if tokens.kind != "end":
+        raise tokens.unexpected("an operator (a product needs its *) or the end")

@@ -1,0 +1,138 @@
+"""SymPy expressions and relations. Imported only when the user has passed one."""
+
+import math
+import sys
+from collections.abc import Iterator
+from functools import reduce
+
+import sympy
+from mpmath import libmp
+
+from bnb.model.builder import ModelBuilder, VariableDraft
+from bnb.model.expansion import ONE, ZERO, add, constant
+from bnb.model.expression import STRICT_CAUSE, UNEQUAL_CAUSE, Relation, Side, chain
+from bnb.model.lifting import UndefinedError, unsupported_function
+from bnb.model.limits import MAX_LITERAL_DIGITS
+from bnb.model.numbers import NAN_CAUSE, Extended, finite, from_python, parse_extended
+from bnb.model.source import UnplacedError, quote
+from relaxations.polynomial import Polynomial
+
+_COMPARISONS = {"<=": "<=", ">=": ">=", "==": "="}
+
+
+def is_variable(value: object) -> bool:
+    return isinstance(value, sympy.Symbol | sympy.Indexed)
+
+
+def variables_in(expression: sympy.Basic) -> Iterator[sympy.Basic]:
+    waiting, seen = [expression], set()
+    while waiting:
+        node = waiting.pop()
+        if is_variable(node):
+            yield node
+        elif id(node) not in seen:
+            seen.add(id(node))
+            waiting.extend(_arguments(node))
+
+
+def _arguments(node: sympy.Basic) -> tuple[sympy.Basic, ...]:
+    return (node.as_expr(),) if isinstance(node, sympy.Poly) else node.args
+
+
+def name_of(variable: sympy.Basic) -> str:
+    return str(variable.name)
+
+
+def apply_assumptions(symbol: sympy.Basic, variable: VariableDraft) -> None:
+    """SymPy has already simplified with them: for a nonnegative x, the constraint x >= 0 arrives as `true`."""
+    if symbol.is_real is False or symbol.is_integer is False or symbol.is_even or symbol.is_odd:
+        raise UnplacedError(
+            f"the symbol {quote(variable.name)} has an assumption other than real, integer or a sign; "
+            "state it as a constraint"
+        )
+    variable.integer |= bool(symbol.is_integer)
+    if symbol.is_nonnegative:
+        variable.restrict(ONE if symbol.is_integer and symbol.is_positive else ZERO, math.inf)
+    if symbol.is_nonpositive:
+        variable.restrict(-math.inf, -ONE if symbol.is_integer and symbol.is_negative else ZERO)
+
+
+def number(value: sympy.Basic) -> Extended:
+    if value.is_Rational:
+        return from_python(value)
+    if value.is_Float:
+        return parse_extended(_shortest_decimal(value))
+    if value in (sympy.oo, -sympy.oo):
+        return float(value)
+    if value is sympy.nan:
+        raise UnplacedError(NAN_CAUSE)
+    if value is sympy.zoo:
+        raise UnplacedError("division by zero")
+    raise UnplacedError(f"expected a rational constant, found {quote(str(value))}")
+
+
+def _shortest_decimal(value: sympy.Float) -> str:
+    """The shortest decimal that gives this Float at its own precision."""
+    exact, precision = value._mpf_, value._prec
+    if precision == sys.float_info.mant_dig and sys.float_info.min <= abs(float(value)) < math.inf:
+        return repr(float(value))
+    for digits in range(1, MAX_LITERAL_DIGITS + 2):
+        text = libmp.to_str(exact, digits)
+        if libmp.from_str(text, precision, libmp.round_nearest) == exact:
+            break
+    return str(text)
+
+
+def side(builder: ModelBuilder, expression: sympy.Basic) -> Side:
+    if expression in (sympy.oo, -sympy.oo):
+        return float(expression)
+    try:
+        return _polynomial(builder, expression)
+    except RecursionError:
+        raise UnplacedError("the SymPy expression is nested deeper than Python's limit on recursion") from None
+
+
+def relations(builder: ModelBuilder, relation: sympy.Basic) -> list[Relation]:
+    if relation is sympy.true:
+        return []
+    if relation is sympy.false:
+        return [({}, ONE, math.inf)]
+    if isinstance(relation, sympy.And):
+        return [part for argument in relation.args for part in relations(builder, argument)]
+    if isinstance(relation, sympy.Or):
+        raise UnplacedError("Or is not supported; model the choice with a binary variable")
+    if not relation.is_Relational:
+        raise UnplacedError("expected a comparison made with <=, >= or sympy.Eq")
+    if relation.rel_op not in _COMPARISONS:
+        raise UnplacedError(UNEQUAL_CAUSE if relation.rel_op == "!=" else STRICT_CAUSE)
+    sides = [side(builder, relation.lhs), side(builder, relation.rhs)]
+    return chain(builder.algebra, sides, [_COMPARISONS[relation.rel_op]])
+
+
+def _polynomial(builder: ModelBuilder, node: sympy.Basic) -> Polynomial:
+    algebra = builder.algebra
+    algebra.charge(1)  # SymPy shares subtrees, so a small expression can take exponentially many visits.
+    if is_variable(node):
+        return {(builder.numbers[name_of(node)],): ONE}
+    if node.is_Atom and isinstance(node, sympy.Expr):
+        return constant(finite(number(node)))
+    if isinstance(node, sympy.Function) and not isinstance(node, sympy.Abs):
+        raise unsupported_function(type(node).__name__)
+    if not isinstance(node, sympy.Add | sympy.Mul | sympy.Pow | sympy.Abs | sympy.Poly | sympy.UnevaluatedExpr):
+        raise UnplacedError(f"expected a scalar algebraic expression, found SymPy's {type(node).__name__}")
+    parts = [_polynomial(builder, argument) for argument in _arguments(node)]
+    if node.is_Mul:
+        return reduce(algebra.multiply, parts)
+    if node.is_Pow:
+        return _power(builder, node, *parts)
+    return algebra.absolute(parts[0]) if isinstance(node, sympy.Abs) else reduce(add, parts)
+
+
+def _power(builder: ModelBuilder, node: sympy.Basic, base: Polynomial, exponent: Polynomial) -> Polynomial:
+    try:
+        return builder.algebra.power(base, exponent)
+    except UndefinedError:
+        if not node.free_symbols:
+            raise
+        builder.algebra.nowhere_defined = True
+        return {}
