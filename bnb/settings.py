@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -46,8 +46,6 @@ class Settings:
         if self.node_limit is not None:
             self._set("node_limit", _whole("node_limit", self.node_limit, least=0))
         self._set("workers", _whole("workers", self.workers, least=1))
-        if self.x0 is not None:
-            self._set("x0", _start(self.x0))
         self._check_kinds()
         self._check_combinations()
 
@@ -59,6 +57,7 @@ class Settings:
             ("solver", isinstance(self.solver, str), "a name: auto, scs, clarabel, sdpa or cvxpy:NAME"),
             ("corrector", self.corrector in CORRECTORS, " or ".join(CORRECTORS)),
             ("unsafe", self.unsafe in (True, False), "True or False"),
+            ("x0", self.x0 is None or isinstance(self.x0, Mapping), "a dict from names to numbers"),
             ("certificate", _is_path(self.certificate), "a file name"),
             ("checkpoint", _is_path(self.checkpoint), "a file name"),
             ("scheduler", self.scheduler is None or isinstance(self.scheduler, str), "an address"),
@@ -72,6 +71,22 @@ class Settings:
             raise InputError("an unsafe run proves nothing, so it cannot write a certificate")
         if self.scheduler is not None and self.client is not None:
             raise InputError("give scheduler or client, not both")
+
+
+def settings_from(options: Mapping[str, Any]) -> Settings:
+    known = [field.name for field in fields(Settings)]
+    for name in options:
+        if name not in known:
+            raise unknown_option(name, known)
+    return Settings(**options)
+
+
+def unknown_option(name: str, known: Collection[str]) -> InputError:
+    from difflib import get_close_matches
+
+    close = get_close_matches(name, known, n=1)
+    advice = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+    return InputError(f"unknown option {name!r}; {advice}")
 
 
 def _is_path(value: object) -> bool:
@@ -100,19 +115,3 @@ def _whole(name: str, value: object, least: int) -> int:
     if not (number.is_integer() and number >= least):
         raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
     return int(number)
-
-
-def _start(point: object) -> dict[str, float]:
-    """Keys may be SymPy symbols."""
-    if not isinstance(point, Mapping):
-        raise InputError(f"x0 must map variables to numbers, as in {{'x': 1.5}}, not {point!r}")
-    start = {}
-    for variable, value in point.items():
-        try:
-            number = float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number):
-            raise InputError(f"x0: the value of {variable} must be a finite number, not {value!r}")
-        start[str(variable)] = number
-    return start

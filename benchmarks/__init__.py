@@ -1,0 +1,1 @@
+"""Measurements; `make bench`, `make compare` and `make paper` run them."""

@@ -1,0 +1,135 @@
+"""The functions that `import bnb` offers. The search is imported only when a solve needs it."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from bnb.errors import InputError
+from bnb.formats.read import read_model
+from bnb.model.exact import Model
+from bnb.model.problem import Problem, start_values
+from bnb.outputs import FileName, check_outputs
+from bnb.result import Progress, Result
+from bnb.settings import Settings, settings_from
+from bnb.text import enclosure_text
+
+if TYPE_CHECKING:
+    from bnb.comparison import Comparison
+    from bnb.proof.checker import Verdict
+    from bnb.proof.steps import Recorder
+
+logger = logging.getLogger("bnb")
+
+
+def minimize(
+    objective: Any,
+    constraints: Iterable[Any] = (),
+    bounds: Mapping[Any, Any] | None = None,
+    integers: Iterable[Any] = (),
+    **options: Any,
+) -> Result:
+    """Encloses the global minimum. Expressions are strings or SymPy; `options` are those of `solve`."""
+    return solve(Problem(objective, constraints, bounds=bounds, integers=integers), **options)
+
+
+def maximize(
+    objective: Any,
+    constraints: Iterable[Any] = (),
+    bounds: Mapping[Any, Any] | None = None,
+    integers: Iterable[Any] = (),
+    **options: Any,
+) -> Result:
+    """Encloses the global maximum. Expressions are strings or SymPy; `options` are those of `solve`."""
+    return solve(Problem(objective, constraints, bounds=bounds, integers=integers, maximize=True), **options)
+
+
+def read(path: FileName) -> Problem:
+    """The problem in a .mod, .lp, .pip, .mps, .qplib or .nl file, which may be gzipped."""
+    return Problem.from_model(read_model(path))
+
+
+def solve(problem: Problem | FileName, **options: Any) -> Result:
+    """Encloses the global optimum: `result.lower <= optimum <= result.upper`, whatever `result.status` is.
+
+    Options: rel_gap, abs_gap (both 1e-6), time_limit (seconds), node_limit, memory_limit (megabytes), x0, callback,
+    certificate, checkpoint, workers, scheduler, client, solver, corrector, unsafe.
+    """
+    model = _model_of(problem)
+    return run_search(model, _settings_for(model, options))
+
+
+def compare(problem: Problem | FileName, **options: Any) -> Comparison:
+    """Solves with safe and with unsafe fathoming, and says whether the unsafe answer is provably wrong."""
+    from bnb.comparison import compare_model
+
+    model = _model_of(problem)
+    return compare_model(model, _settings_for(model, options))
+
+
+def check(problem: Problem | FileName, certificate: FileName) -> Verdict:
+    """The status and enclosure that a certificate proves, in exact arithmetic. Raises CertificateRejected."""
+    from bnb.proof.checker import check_certificate
+
+    if not isinstance(certificate, str | os.PathLike):
+        raise InputError(f"the certificate must be a file name, not {type(certificate).__name__}")
+    return check_certificate(_model_of(problem), certificate)
+
+
+def run_search(model: Model, settings: Settings, observer: Recorder | None = None, audit: Any = None) -> Result:
+    """Every solve goes through here: it refuses what cannot work before any time is spent, and logs."""
+    check_outputs({"certificate": settings.certificate, "checkpoint": settings.checkpoint})
+    _check_solver(settings.solver)
+    from bnb.solving import solve_model
+
+    if logger.isEnabledFor(logging.INFO):
+        logger.info("solving: %d variables, %d constraints", len(model.variables), len(model.constraints))
+        settings = replace(settings, callback=_logged(settings.callback))
+    result = solve_model(model, settings, observer=observer, audit=audit)
+    enclosure = enclosure_text(result.lower, result.upper)
+    logger.info("%s: %s after %d nodes, %.3f s", result.status, enclosure, result.nodes, result.seconds)
+    return result
+
+
+def _logged(callback: Callable[[Progress], bool | None] | None) -> Callable[[Progress], bool | None]:
+    """Logs one progress report a second at INFO, and the others at DEBUG."""
+    due = 0.0
+
+    def report(progress: Progress) -> bool | None:
+        nonlocal due
+        level = logging.DEBUG
+        if progress.seconds >= due:
+            level, due = logging.INFO, progress.seconds + 1
+        enclosure = enclosure_text(progress.lower, progress.upper)
+        logger.log(
+            level, "%s, %d nodes, %d open, %.1f s", enclosure, progress.nodes, progress.open_boxes, progress.seconds
+        )
+        return callback(progress) if callback else None
+
+    return report
+
+
+def _settings_for(model: Model, options: dict[str, Any]) -> Settings:
+    if options.get("x0") is not None:
+        options["x0"] = start_values(model, options["x0"])
+    return settings_from(options)
+
+
+def _check_solver(name: str) -> None:
+    from relaxations.solvers.registry import UnavailableSolverError, load_solver
+
+    try:
+        load_solver(name)
+    except UnavailableSolverError as error:
+        raise InputError(str(error)) from None
+
+
+def _model_of(problem: Problem | FileName) -> Model:
+    if isinstance(problem, Problem):
+        return problem
+    if isinstance(problem, str | os.PathLike):
+        return read_model(problem)
+    raise InputError(f"expected a bnb.Problem or a file name, not {type(problem).__name__}; see also bnb.minimize")

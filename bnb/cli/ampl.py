@@ -1,0 +1,81 @@
+"""`bnb STUB.nl -AMPL key=value`: the protocol by which AMPL and Pyomo run a solver."""
+
+import os
+import shlex
+from pathlib import Path
+
+import bnb
+from bnb.cli.options import options_from_words
+from bnb.cli.solve import check_files, solve_and_draw
+from bnb.errors import InputError
+from bnb.formats.read import read_model
+from bnb.model.exact import Model
+from bnb.outputs import check_outputs
+from bnb.result import Result
+from bnb.settings import Settings
+from bnb.status import Status
+from bnb.text import enclosure_text, printable
+
+# Pyomo reads 100 to 199 as optimal, so every open gap is a "limit", from 400.
+_CODES = {
+    Status.OPTIMAL: 0,
+    Status.INFEASIBLE: 200,
+    Status.UNBOUNDED: 300,
+    Status.TIME_LIMIT: 400,
+    Status.NODE_LIMIT: 401,
+    Status.MEMORY_LIMIT: 402,
+    Status.INTERRUPTED: 403,
+    Status.STALLED: 404,
+}
+
+
+def run(words: list[str]) -> int:
+    """Exits with 0 whenever STUB.sol is written, as the protocol asks."""
+    if not words:
+        raise InputError("-AMPL needs a model: bnb STUB.nl -AMPL [key=value ...]")
+    stub = words[0].removesuffix(".nl")
+    source, solution = Path(stub + ".nl"), Path(stub + ".sol")
+    settings = Settings(**options_from_words(_environment_words()) | options_from_words(words[1:]))
+    check_files(source, settings, None)
+    check_outputs({"solution": solution, "certificate": settings.certificate, "checkpoint": settings.checkpoint})
+    model = read_model(source)
+    result, _ = solve_and_draw(model, settings, source.name, None)
+    message = _message(result)
+    print(message)
+    solution.write_text(_solution_text(source, model, result, message), encoding="ascii", errors="backslashreplace")
+    return 0
+
+
+def _environment_words() -> list[str]:
+    try:
+        return shlex.split(os.environ.get("bnb_options", ""))  # noqa: SIM112 (the protocol's spelling)
+    except ValueError as error:
+        raise InputError(f"$bnb_options: {error}") from None
+
+
+def _message(result: Result) -> str:
+    """Without colons, which Pyomo would show as escapes."""
+    parts = [f"safe-bnb {bnb.__version__}", str(result.status)]
+    if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        proof = "proved" if result.rigorous else "unsafe, not proved"
+        parts.append(f"optimum in {enclosure_text(result.lower, result.upper, 17)} ({proof})")
+    elif not result.rigorous:
+        parts.append("unsafe, not proved")
+    parts += [f"{result.nodes} nodes", printable(result.message).replace(":", ",")]
+    return "; ".join(filter(None, parts))
+
+
+def _solution_text(source: Path, model: Model, result: Result, message: str) -> str:
+    """Gay, "Hooking Your Solver to AMPL": the message, the .nl header's options, four counts, the values, the code."""
+    with source.open("rb") as file:
+        first, second = (file.readline().partition(b"#")[0].decode("latin-1") for _ in range(2))
+    count, *options = first.lstrip("\xef\xbb\xbf")[1:].split() or ["0"]
+    options, tolerance = options[: int(count)], options[int(count) :][:1]
+    if options[1:2] != ["3"]:  # Only then does the header carry a tolerance, which counts as two options.
+        tolerance = []
+    variables, constraints = second.split()[:2]
+    x = result.x
+    values = [] if x is None else [repr(float(x[v.name])) for v in model.variables if not v.auxiliary]
+    lines = [message, "", "Options", len(options) + 2 * len(tolerance), *options]
+    lines += [constraints, 0, variables, len(values), *tolerance, *values, f"objno 0 {_CODES[result.status]}"]
+    return "".join(f"{line}\n" for line in lines)
