@@ -28,11 +28,11 @@ _SECTIONS = {
     "stop": r"end",
 }
 _REFUSED = {
-    "functions": "general constraints and piecewise-linear functions are not supported; model them with binaries",
+    "functions": conventions.FUNCTIONS_CAUSE,
     "semicontinuous": conventions.SEMICONTINUOUS_CAUSE,
     "sos": conventions.SOS_CAUSE,
     "cuts": conventions.USER_CUTS_CAUSE,
-    "scenarios": "scenarios are not supported; write one file for each",
+    "scenarios": conventions.SCENARIOS_CAUSE,
 }
 _LETTER = r"[^\s\\:+\-*^<>=\[\]\u2264\u2265\u00b2\u00b3\x00-\x1f\x7f-\x9f]"
 _TOKENS = re.compile(
@@ -92,7 +92,7 @@ class LpReader:
         self._builder.maximize = tokens.kind == "maximize"
         tokens.advance()
         if tokens.source.text[tokens.offset : tokens.offset + 15].lower() == "multi-objective":
-            raise tokens.error("multiple objectives are not supported; keep the one to optimize")
+            raise tokens.error(conventions.OBJECTIVES_CAUSE)
         if tokens.kind == "label":
             tokens.advance()
         if not self._at_section():
@@ -220,7 +220,7 @@ class LpReader:
 
     def _power(self) -> Polynomial:
         tokens = self._tokens
-        base = constant(self._number(1)) if tokens.kind == "number" else {(self._variable(),): ONE}
+        base: Polynomial = constant(self._number(1)) if tokens.kind == "number" else {(self._variable(),): ONE}
         if not tokens.accept("^"):
             return base
         return self._builder.algebra.power(base, constant(self._number(self._sign())))

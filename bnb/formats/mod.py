@@ -3,6 +3,7 @@
 import math
 import re
 
+from bnb.formats.conventions import COMPLEMENTARITY_CAUSE, OBJECTIVES_CAUSE
 from bnb.model.builder import ModelBuilder, VariableDraft
 from bnb.model.exact import Model
 from bnb.model.expansion import ONE, ZERO
@@ -49,7 +50,7 @@ class _Reader:
             except UnplacedError as error:
                 raise tokens.source.error(start, error) from None
             if tokens.text == "complements":
-                raise tokens.error("complementarity is not supported; write both inequalities and their product = 0")
+                raise tokens.error(COMPLEMENTARITY_CAUSE)
             tokens.expect(";")
         if not self.names:
             raise tokens.error("the file declares no variable, objective or constraint")
@@ -176,7 +177,7 @@ class _Reader:
 
     def _objective(self, sense: str) -> None:
         if self.has_objective:
-            raise UnplacedError("a second objective is not supported; keep the one to optimize")
+            raise UnplacedError(OBJECTIVES_CAUSE)
         self._new_name()
         self.tokens.expect(":")
         self.builder.objective, self.builder.maximize = self.parser.expression(), sense == "maximize"

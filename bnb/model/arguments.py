@@ -64,7 +64,7 @@ def exact_pair(pair: Any) -> tuple[Extended, Extended]:
     if pair is None:
         return -math.inf, math.inf
     try:
-        lower, upper = () if isinstance(pair, str | bytes | Set | Mapping) else pair
+        lower, upper = [] if isinstance(pair, str | bytes | Set | Mapping) else pair
     except (TypeError, ValueError):
         raise UnplacedError("expected a pair (lower, upper), with None for a side that has no bound") from None
     return -math.inf if lower is None else exact_number(lower), math.inf if upper is None else exact_number(upper)

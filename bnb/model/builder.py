@@ -9,7 +9,7 @@ from bnb.model.auxiliaries import auxiliary_parts
 from bnb.model.exact import Constraint, Model, Variable
 from bnb.model.expansion import ONE, ZERO
 from bnb.model.lifting import FIRST_AUXILIARY, Lifter
-from bnb.model.limits import MAX_VARIABLES
+from bnb.model.limits import MAX_CONSTRAINTS, MAX_VARIABLES
 from bnb.model.numbers import Extended
 from bnb.model.source import UnplacedError, quote
 from relaxations.polynomial import Polynomial
@@ -60,6 +60,8 @@ class ModelBuilder:
 
     def constrain(self, name: str, body: Polynomial, lower: Extended, upper: Extended) -> None:
         """Uses up `body`, whose constant moves to the sides."""
+        if len(self.constraints) >= MAX_CONSTRAINTS:
+            raise UnplacedError(f"there are more constraints than the limit of {MAX_CONSTRAINTS:,}")
         low, high = _sides(lower, upper)
         offset = body.pop((), None)
         if offset is not None:

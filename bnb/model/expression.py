@@ -190,15 +190,13 @@ class ExpressionParser:
             varying.pop()
             varying[-1] |= last_varies
         try:
-            self._values.append(self._result(entry.symbol))
-        except UndefinedError as error:
-            # 1/0 is a slip of the pen. 1/(x - x) is a function with an empty domain.
-            if not (last_varies if entry.symbol == "/" else varying[-1]):
-                raise self._tokens.source.error(entry.offset, error) from None
-            self._algebra.nowhere_defined = True
-            self._values.append({})
+            try:
+                value = self._result(entry.symbol)
+            except UndefinedError as error:
+                value = self._algebra.undefined(error, last_varies if entry.symbol == "/" else varying[-1])
         except UnplacedError as error:
             raise self._tokens.source.error(entry.offset, error) from None
+        self._values.append(value)
 
     def _result(self, symbol: str) -> Polynomial:
         algebra, values = self._algebra, self._values

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 
-from bnb.model.expansion import ONE, Expander, constant, constant_value
+from bnb.model.expansion import ONE, ZERO, Expander, constant, constant_value
 from bnb.model.limits import MAX_AUXILIARIES, MAX_DEGREE
 from bnb.model.source import UnplacedError, quote
 from relaxations.polynomial import Polynomial
@@ -62,7 +62,7 @@ class Lifter(Expander):
         if value is not None:
             return self.multiply(top, {(): 1 / value})
         bottom_scale, bottom = self._monic(bottom)
-        top_scale, top = self._monic(top) if top else (Fraction(0), {(): ONE})
+        top_scale, top = self._monic(top) if top else (ZERO, constant(ONE))
         ratio = self._define(Kind.RATIO, top, divisor=self.one_term(bottom))
         return self.multiply(ratio, constant(top_scale / bottom_scale))
 
@@ -85,6 +85,13 @@ class Lifter(Expander):
         scale, argument = self._monic(argument)
         parts = self._define(Kind.POSITIVE_PART, argument) | self._define(Kind.NEGATIVE_PART, argument)
         return self.multiply(parts, {(): abs(scale)})
+
+    def undefined(self, error: UndefinedError, has_variables: bool) -> Polynomial:
+        """1/0 is a slip of the pen, and an error. 1/(x - x) is a function with an empty domain."""
+        if not has_variables:
+            raise error
+        self.nowhere_defined = True
+        return {}
 
     def one_term(self, polynomial: Polynomial) -> Polynomial:
         """A sum gets a variable of its own: interval propagation can divide by one term, but not by a sum."""

@@ -7,6 +7,7 @@ MAX_LITERAL_DIGITS = 1_000
 MAX_LITERAL_EXPONENT = 1_000
 MAX_COEFFICIENT_BITS = 100_000
 MAX_VARIABLES = 1_000_000
+MAX_CONSTRAINTS = 1_000_000
 MAX_AUXILIARIES = 20_000
 MAX_PRODUCT_TERMS = 1_000_000
 """Terms formed in multiplying out one product or power, before like terms are collected."""

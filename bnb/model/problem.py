@@ -94,7 +94,11 @@ def start_values(model: Model, x0: Any) -> dict[str, float]:
     with placed("x0"):
         if hasattr(x0, "items"):
             given = by_name(x0)
-        elif isinstance(x0, Iterable) and not isinstance(x0, str | bytes | set | frozenset) and getattr(x0, "ndim", 1):
+        elif (
+            isinstance(x0, Iterable)
+            and not isinstance(x0, str | bytes | set | frozenset)
+            and getattr(x0, "ndim", 1) > 0
+        ):
             values = list(x0)
             if len(values) != len(names):
                 raise UnplacedError(f"found {_counted(len(values), 'value')} for {_counted(len(names), 'variable')}")
@@ -109,7 +113,7 @@ def start_values(model: Model, x0: Any) -> dict[str, float]:
 def _start_value(name: str, value: object) -> float:
     with placed(f"x0 of {quote(name)}"):
         number = exact_number(value)
-        if abs(number) > 1e308:
+        if not -1e308 <= number <= 1e308:
             raise UnplacedError("expected a finite number")
         return float(number)
 

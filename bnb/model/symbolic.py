@@ -131,8 +131,5 @@ def _polynomial(builder: ModelBuilder, node: sympy.Basic) -> Polynomial:
 def _power(builder: ModelBuilder, node: sympy.Basic, base: Polynomial, exponent: Polynomial) -> Polynomial:
     try:
         return builder.algebra.power(base, exponent)
-    except UndefinedError:
-        if not node.free_symbols:
-            raise
-        builder.algebra.nowhere_defined = True
-        return {}
+    except UndefinedError as error:
+        return builder.algebra.undefined(error, bool(node.free_symbols))
