@@ -1,0 +1,132 @@
+"""Reads the fields of a certificate, one chunk in memory at a time. Anything malformed raises ValueError."""
+
+import math
+import struct
+import zlib
+from typing import BinaryIO, NamedTuple
+
+from bnb.proof import layout
+
+MAX_ITEMS = 1 << 23
+MAX_FACTORS = 512
+MAX_INTEGER_BYTES = 1 << 13
+MAX_TEXT_BYTES = 1 << 26
+
+
+class Scaled(NamedTuple):
+    """Rationals over one positive denominator."""
+
+    numerators: list[int]
+    denominator: int
+
+
+class RawIdentity(NamedTuple):
+    with_objective: bool
+    products: list[tuple[int, ...]]
+    basis: list[tuple[int, ...]]
+    blocks: list[tuple[int, int]]
+    bound: float
+    shrinks: list[tuple[int, int, float]]
+    weights: Scaled
+    vectors: Scaled
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise ValueError(cause)
+
+
+class _Stream:
+    def __init__(self, compressed: bytes) -> None:
+        inflater = zlib.decompressobj()
+        try:
+            self.data, self.at = inflater.decompress(compressed, layout.MAX_STREAM_BYTES + 1), 0
+        except zlib.error:
+            raise ValueError("the file is damaged: a chunk does not decompress") from None
+        require(len(self.data) <= layout.MAX_STREAM_BYTES, "a chunk is too large")
+        require(inflater.eof and not inflater.unused_data, "the file is damaged: a chunk has the wrong length")
+
+    def take(self, length: int) -> bytes:
+        self.at += length
+        require(self.at <= len(self.data), "the step runs past the end of its chunk")
+        return self.data[self.at - length : self.at]
+
+
+class Reader:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        require(file.read(len(layout.MAGIC)) == layout.MAGIC, "this is not a safe-bnb certificate")
+        version = file.readline(12)
+        require(version == layout.VERSION, f"unknown version {version.strip().decode('latin-1')!a}; 1 is supported")
+        self.fingerprint = self._read(32)
+        self._structure = self._doubles = _Stream(zlib.compress(b""))
+
+    def next_kind(self) -> int | None:
+        """The kind of the next step; None at the end of the file."""
+        while self._structure.at == len(self._structure.data):
+            require(self._doubles.at == len(self._doubles.data), "a chunk has numbers left over")
+            if not (first := self._file.read(1)):
+                return None
+            lengths = layout.CHUNK_HEAD.unpack(first + self._read(layout.CHUNK_HEAD.size - 1))
+            require(max(lengths) <= 2 * layout.MAX_STREAM_BYTES, "a chunk is too large")
+            self._structure, self._doubles = (_Stream(self._read(length)) for length in lengths)
+        return self._structure.take(1)[0]
+
+    def _read(self, length: int) -> bytes:
+        data = self._file.read(length)
+        require(len(data) == length, "the file is truncated")
+        return data
+
+    def count(self, limit: int = MAX_ITEMS) -> int:
+        count = int.from_bytes(self._structure.take(4), "little")
+        require(count <= limit, "an entry is too large")
+        return count
+
+    def integer(self) -> int:
+        return int.from_bytes(self._structure.take(self.count(MAX_INTEGER_BYTES)), "little", signed=True)
+
+    def text(self) -> str:
+        return self._structure.take(self.count(MAX_TEXT_BYTES)).decode()
+
+    def table(self, rows: int, width: int) -> list[tuple[int, ...]]:
+        """Rows of 32-bit integers."""
+        require(not rows or (width <= MAX_FACTORS and rows * max(width, 1) <= MAX_ITEMS), "an entry is too large")
+        if not rows * width:
+            return [()] * rows
+        return list(struct.iter_unpack(f"<{width}i", self._structure.take(4 * rows * width)))
+
+    def doubles(self, count: int) -> tuple[float, ...]:
+        values = struct.unpack(f"<{count}d", self._doubles.take(8 * count))
+        require(not any(map(math.isnan, values)), "a number is NaN")
+        return values
+
+    def identity(self) -> RawIdentity:
+        head = layout.IDENTITY_HEAD.unpack(self._structure.take(layout.IDENTITY_HEAD.size))
+        with_objective, rational_weights, rational_vectors, count, width, monomials, degree, blocks, shrinks = head
+        products, basis = self.table(count, width), self.table(monomials, degree)
+        shapes = [(size, rank) for (size,), (rank,) in zip(self.table(blocks, 1), self.table(blocks, 1))]
+        require(all(size >= 0 and rank >= 0 for size, rank in shapes), "a block has a negative size or rank")
+        require(sum(size for size, _ in shapes) == monomials, "the blocks do not match the basis")
+        sides = self.table(shrinks, 2)
+        bound, *values = self.doubles(1 + shrinks)
+        weights = self._numbers(count, rational_weights)
+        vectors = self._numbers(sum(size * rank for size, rank in shapes), rational_vectors)
+        claims = [(variable, side, value) for (variable, side), value in zip(sides, values)]
+        return RawIdentity(with_objective, products, basis, shapes, bound, claims, weights, vectors)
+
+    def _numbers(self, count: int, rational: bool) -> Scaled:
+        require(self.count() == count, "there are too many or too few multipliers")
+        if rational:
+            ratios = [(self.integer(), self.integer()) for _ in range(count)]
+        else:
+            values = self.doubles(count)
+            require(all(map(math.isfinite, values)), "a multiplier is infinite")
+            ratios = list(map(float.as_integer_ratio, values))
+        denominators, common = {bottom for _, bottom in ratios}, 1
+        for bottom in denominators:
+            require(bottom > 0, "a denominator is not positive")
+            common = math.lcm(common, bottom)
+            require(common.bit_length() <= 8 * MAX_INTEGER_BYTES, "the common denominator is too large")
+        require(count * common.bit_length() <= 8 * layout.MAX_STREAM_BYTES, "an entry is too large")
+        scale = {bottom: common // bottom for bottom in denominators}
+        return Scaled([top * scale[bottom] for top, bottom in ratios], common)

@@ -1,0 +1,211 @@
+"""Streams the steps of a search to a certificate file."""
+
+import contextlib
+import json
+import os
+import zlib
+from collections.abc import Sequence
+from fractions import Fraction
+from struct import Struct
+from typing import Self
+
+import numpy as np
+
+from bnb.errors import InputError
+from bnb.model.standard import StandardForm
+from bnb.proof import layout
+from bnb.proof.steps import Feasible, Leaf, Multipliers, Propagation, Split, Step
+from bnb.proof.witness import to_json
+from bnb.status import Status
+from relaxations.identity import Identity, Numbers
+
+CHUNK_BYTES = 1 << 18
+_INT, _DOUBLE = np.dtype("<i4"), np.dtype("<f8")
+_count, _pair, _double = Struct("<I").pack, Struct("<ii").pack, Struct("<d").pack
+
+
+def _integer(value: int) -> bytes:
+    length = value.bit_length() // 8 + 1
+    return _count(length) + value.to_bytes(length, "little", signed=True)
+
+
+def _text(text: str) -> bytes:
+    data = text.encode()
+    return _count(len(data)) + data
+
+
+class StepBuffer:
+    """Encodes steps into chunks. A chunk stands alone, so workers may write their own and bodies may be joined."""
+
+    def __init__(self) -> None:
+        self._structure = bytearray()
+        self._doubles = bytearray()
+
+    @property
+    def size(self) -> int:
+        """The bytes held, before compression."""
+        return len(self._structure) + len(self._doubles)
+
+    def record(self, step: Step) -> None:
+        """Copies the step, so its arrays may be reused at once."""
+        if isinstance(step, Multipliers):
+            self._begin(layout.MULTIPLIERS, _integer(step.box) + _count(len(step.identities)), step.cutoff)
+            for identity in step.identities:
+                self._add_identity(identity)
+        elif isinstance(step, Propagation):
+            trail = np.asarray(step.trail, _DOUBLE).reshape(-1, 4)
+            self._begin(layout.PROPAGATION, _integer(step.box) + _count(len(trail)), step.cutoff)
+            self._structure += trail[:, :3].astype(_INT).tobytes()
+            self._doubles += trail[:, 3].tobytes()
+        elif isinstance(step, Split):
+            at_ends = step.at is None
+            self._begin(layout.SPLIT, _integer(step.box) + _pair(step.variable, at_ends), step.at or 0.0)
+        elif isinstance(step, Leaf):
+            self._begin(layout.LEAF, _integer(step.box), step.bound)
+        else:
+            self._add_feasible(step)
+
+    def record_end(self, status: Status, lower: float, upper: float, abs_gap: float, rel_gap: float) -> None:
+        self._begin(layout.END, _text(status.value), lower)
+        self._doubles += _double(upper) + _double(abs_gap) + _double(rel_gap)
+
+    def take(self) -> bytes:
+        """The steps since the last call as one chunk; no bytes if there are none."""
+        if not self._structure:
+            return b""
+        # The doubles are nearly random: deflating them would save little and cost more than all the rest.
+        structure, doubles = zlib.compress(self._structure, 1), zlib.compress(self._doubles, 0)
+        self._structure, self._doubles = bytearray(), bytearray()
+        return layout.CHUNK_HEAD.pack(len(structure), len(doubles)) + structure + doubles
+
+    def _begin(self, kind: int, fields: bytes, number: float) -> None:
+        self._structure.append(kind)
+        self._structure += fields
+        self._doubles += _double(number)
+
+    def _add_feasible(self, step: Feasible) -> None:
+        self._begin(layout.FEASIBLE, _text(json.dumps(to_json(step.witness), separators=(",", ":"))), step.upper)
+
+    def _add_identity(self, identity: Identity) -> None:
+        products, basis = np.asarray(identity.products, _INT), np.asarray(identity.basis, _INT)
+        weights, vectors = identity.weights, identity.vectors
+        self._structure += layout.IDENTITY_HEAD.pack(
+            identity.with_objective,
+            not isinstance(weights, np.ndarray),
+            not isinstance(vectors, np.ndarray),
+            len(products),
+            products.shape[-1],
+            len(basis),
+            basis.shape[-1],
+            len(identity.sizes),
+            len(identity.shrinks),
+        )
+        self._structure += products.tobytes()
+        self._structure += basis.tobytes()
+        self._structure += np.asarray(identity.sizes, _INT).tobytes()
+        self._structure += np.asarray(identity.ranks, _INT).tobytes()
+        self._doubles += _double(identity.bound)
+        for variable, side, value in identity.shrinks:
+            self._structure += _pair(variable, side)
+            self._doubles += _double(value)
+        self._add_numbers(weights)
+        self._add_numbers(vectors)
+
+    def _add_numbers(self, numbers: Numbers) -> None:
+        if isinstance(numbers, np.ndarray):
+            self._structure += _count(numbers.size)
+            self._doubles += np.asarray(numbers, _DOUBLE).tobytes()
+        else:
+            self._add_fractions(numbers)
+
+    def _add_fractions(self, numbers: Sequence[Fraction]) -> None:
+        self._structure += _count(len(numbers))
+        for number in numbers:
+            self._structure += b"".join(map(_integer, number.as_integer_ratio()))
+
+
+class CertificateWriter:
+    """Writes to a temporary file beside `path`, which takes that name only when `finish` completes it.
+
+    A failure to write never raises: it is kept in `error`, the temporary file goes, and later calls do nothing.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], form: StandardForm) -> None:
+        self.error: str | None = None
+        self._name = os.fspath(path)
+        self._buffer = StepBuffer()
+        header = layout.MAGIC + layout.VERSION + layout.fingerprint(form)
+        self.body_start = self._offset = len(header)
+        try:
+            self._target = os.path.realpath(path)
+            if self._name.endswith(os.sep) or (os.path.exists(self._target) and not os.path.isfile(self._target)):
+                raise InputError("it is not a regular file")
+            self.temporary = os.path.join(os.path.dirname(self._target), f".certificate-{os.urandom(6).hex()}.part")
+            self._file = open(self.temporary, "xb")  # noqa: SIM115 (it stays open until the run ends)
+        except (OSError, ValueError) as error:
+            raise InputError(self._explain(error)) from None
+        self._file.write(header)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._discard()
+
+    def record(self, step: Step) -> None:
+        if self._file.closed:
+            return
+        self._buffer.record(step)
+        if self._buffer.size >= CHUNK_BYTES:
+            self._drain()
+
+    def append(self, chunks: bytes) -> None:
+        """Adds what a `StepBuffer` gave, or a saved body, after the steps recorded so far."""
+        self._drain()
+        self._write(chunks)
+
+    def flush(self) -> int:
+        """Unless `error` is set, bytes `body_start` to the result of the file `temporary` then hold all steps."""
+        self._drain()
+        if not self._file.closed:
+            try:
+                self._file.flush()
+            except OSError as error:
+                self._fail(error)
+        return self._offset
+
+    def finish(self, status: Status, lower: float, upper: float, abs_gap: float, rel_gap: float) -> None:
+        """States what the steps prove, in the standard form's minimising sense, and gives the file its name."""
+        self._buffer.record_end(status, lower, upper, abs_gap, rel_gap)
+        self.flush()
+        if not self._file.closed:
+            try:
+                self._file.close()
+                os.replace(self.temporary, self._target)
+            except OSError as error:
+                self._fail(error)
+
+    def _drain(self) -> None:
+        if self._buffer.size > layout.MAX_STREAM_BYTES:
+            self._fail(ValueError("a step is too large for the format"))
+        self._write(self._buffer.take())
+
+    def _write(self, chunks: bytes) -> None:
+        if not self._file.closed:
+            try:
+                self._offset += self._file.write(chunks)
+            except OSError as error:
+                self._fail(error)
+
+    def _explain(self, error: Exception) -> str:
+        return f"cannot write the certificate {self._name}: {getattr(error, 'strerror', None) or error}"
+
+    def _fail(self, error: Exception) -> None:
+        self.error = self._explain(error)
+        self._discard()
+
+    def _discard(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+        with contextlib.suppress(OSError):
+            os.remove(self.temporary)
