@@ -25,11 +25,29 @@ def block_rows(sdp: Sdp) -> Iterator[tuple[int, slice]]:
         start += triangle(size)
 
 
+def stacks(sdp: Sdp) -> Iterator[tuple[int, Indices]]:
+    """Each block size, with the first packed row of every block of that size. Inequalities are blocks of size 1."""
+    sizes = np.concatenate((np.ones(sdp.inequalities, dtype=np.intp), sdp.blocks))
+    areas = sizes * (sizes + 1) // 2
+    first_rows = sdp.equalities + np.cumsum(areas) - areas
+    for size in np.unique(sizes).tolist():
+        yield size, first_rows[sizes == size]
+
+
 def diagonal_rows(sdp: Sdp) -> Indices:
-    """The packed rows on the diagonal of the cone: the inequalities, then the diagonal of each block."""
-    parts = [np.arange(sdp.equalities, sdp.linear_rows)]
-    parts += [rows.start - 1 + np.cumsum(np.arange(1, size + 1)) for size, rows in block_rows(sdp)]
-    return np.concatenate(parts)
+    """The packed rows on the diagonal of the cone, in the order of `stacks`."""
+    parts = [(first[:, None] - 1 + np.cumsum(np.arange(1, size + 1))).ravel() for size, first in stacks(sdp)]
+    return np.concatenate([np.zeros(0, dtype=np.intp), *parts])
+
+
+def least_eigenvalues(sdp: Sdp, packed: Floats) -> tuple[Floats, Floats]:
+    """For each of `diagonal_rows`: its block's least eigenvalue, roughly, and one that rounding could not hide."""
+    least, safe = [np.zeros(0)], [np.zeros(0)]
+    for size, first_rows in stacks(sdp):
+        values = np.linalg.eigvalsh(packed[first_rows[:, None, None] + square_rows(size)])
+        least.append(np.repeat(values[:, 0], size))
+        safe.append(np.repeat(np.abs(values).max(axis=1) * (size + 4) ** 2 * 2e-15, size))
+    return np.concatenate(least), np.concatenate(safe)
 
 
 def multiplicities(sdp: Sdp) -> Floats:

@@ -1,0 +1,1 @@
+"""An interior-point solver for large sparse SDPs, in NumPy."""
