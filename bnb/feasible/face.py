@@ -1,0 +1,183 @@
+"""Guesses in floating point which bounds and rows hold with equality near a point, and moves onto them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb.feasible.system import System, choose_basis
+from bnb.model.standard import StandardForm
+from relaxations.arrays import Floats
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+MAX_MATRIX = 2_500_000
+RANK_TOLERANCE = 1e-7
+ROUNDING = 2e-14
+"""Relative to a row's size, a value this small may be zero."""
+
+
+@dataclass(frozen=True)
+class Face:
+    """At `x` the `active` rows vanish up to rounding. `rows` and `columns` are a regular basis of their Jacobian."""
+
+    x: Floats
+    pinned: dict[int, Fraction]
+    active: Mask
+    rows: list[int]
+    columns: list[int]
+
+
+class Geometry:
+    """A form in floating point. Distances are relative to `lengths`, and the values of rows to `sizes`."""
+
+    def __init__(self, form: StandardForm, seconds_left: Callable[[], float]) -> None:
+        self.form, self.system, self.seconds_left = form, System(form), seconds_left
+        lower, upper = form.root_box()
+        self.lower, self.upper, self.integer = np.array(lower), np.array(upper), np.array(form.integer, bool)
+        self._unit = np.clip(self.upper - self.lower, 1e-100, 1)
+        self._nonlinear = np.zeros(form.size, bool)
+        self._nonlinear[list({v for row in form.rows for m in row.body if len(m) > 1 for v in m})] = True
+
+    def spend(self, work: float) -> bool:
+        """Counts the work of a step that cannot be interrupted, if there is time for it."""
+        if work > 2000 and self.seconds_left() < 3e-6 * work - 0.05:
+            return False
+        self.system.work += work
+        return True
+
+    def lengths(self, x: Floats) -> Floats:
+        return np.maximum(np.abs(x), self._unit)
+
+    def sizes(self, x: Floats) -> Floats:
+        system = self.system
+        slopes = np.abs(system.jacobian(x)) * self.lengths(x)[system.entry_columns]
+        return (np.bincount(system.entry_rows, slopes, system.rows + 1) + system.magnitudes(x) + 1e-100)[:-1]
+
+    def jacobian(self, x: Floats, rows: Indices | list[int], columns: Indices | list[int]) -> Floats:
+        system = self.system
+        line, place = np.full(system.rows + 1, len(rows)), np.full(system.size, len(columns))
+        line[rows], place[columns] = np.arange(len(rows)), np.arange(len(columns))
+        matrix = np.zeros((len(rows) + 1, len(columns) + 1))
+        matrix[line[system.entry_rows], place[system.entry_columns]] = system.jacobian(x)
+        return matrix[:-1, :-1]
+
+    def basis(self, x: Floats, rows: Indices, columns: Indices) -> tuple[list[int], list[int]] | None:
+        """Prefers equalities, and variables that are in no product (the rest may then be linear) and far from bounds."""
+        cells = len(rows) * len(columns)
+        if not cells:
+            return [], []
+        if cells > MAX_MATRIX or not self.spend(60 + 1e-3 * cells * min(len(rows), len(columns))):
+            return None
+        lengths = self.lengths(x)
+        matrix = self.jacobian(x, rows, columns) * lengths[columns] / self.sizes(x)[rows, None]
+        room = np.clip(1e3 * np.minimum(x - self.lower, self.upper - x) / lengths, 1e-6, 1)
+        preference = (room * np.where(self._nonlinear, 0.01, 1))[columns]
+        lines, places = choose_basis(matrix, (~self.system.equality[rows]).astype(np.int32), preference, RANK_TOLERANCE)
+        return rows[lines].tolist(), columns[places].tolist()
+
+    def nearest_face(self, x: Floats, tolerance: float, pinned: dict[int, Fraction]) -> Face | None:
+        """The face of all that is within `tolerance` of holding with equality, and of what moving there violates."""
+        active = self.system.equality | (self.system.values(x)[:-1] <= tolerance * self.sizes(x))
+        pinned = self._pins(x, tolerance) | pinned
+        for _ in range(4):
+            face = self.project(x, pinned, active)
+            if face is None:
+                return None
+            x, reached = face.x, self._pins(face.x, ROUNDING)
+            tight = self.system.values(x)[:-1] <= ROUNDING * self.sizes(x)
+            if reached.keys() <= pinned.keys() and not (tight & ~active).any():
+                return face
+            pinned, active = reached | pinned, active | tight
+        return None
+
+    def _pins(self, x: Floats, tolerance: float) -> dict[int, Fraction]:
+        near = tolerance * self.lengths(x)
+        below, above = x - self.lower, self.upper - x
+        pinned = dict.fromkeys(np.flatnonzero(np.abs(x) <= near).tolist(), Fraction(0))
+        for bounds, touches in ((self.form.lower, below <= near), (self.form.upper, (above <= near) & (above < below))):
+            pinned.update((at, bounds[at]) for at in np.flatnonzero(touches).tolist())
+        pinned.update((at, Fraction(round(x[at]))) for at in np.flatnonzero(self.integer).tolist())
+        return pinned
+
+    def project(self, x: Floats, pinned: dict[int, Fraction], active: Mask) -> Face | None:
+        """Newton's method on a basis of the active rows; None unless all of them then vanish."""
+        x, free = x.copy(), np.ones(len(x), bool)
+        x[list(pinned)], free[list(pinned)] = [v.numerator / v.denominator for v in pinned.values()], False
+        basis = self.basis(x, np.flatnonzero(active), np.flatnonzero(free))
+        if basis is None:
+            return None
+        rows, columns = basis
+        sizes = self.sizes(x)
+        for _ in range(8 if rows else 0):
+            if not self.spend(30 + 2e-4 * len(rows) ** 3):
+                return None
+            scale = sizes[rows]
+            step = np.linalg.solve(
+                self.jacobian(x, rows, columns) / scale[:, None], self.system.values(x)[rows] / scale
+            )
+            x[columns] -= step
+            if not (np.abs(step) > 1e-9 * self.lengths(x)[columns]).any():
+                break
+        self.spend(80 + len(x))
+        vanish = (np.abs(self.system.values(x)[:-1]) <= 50 * ROUNDING * sizes)[active].all()
+        return Face(x, pinned, active, rows, columns) if vanish and np.isfinite(x).all() else None
+
+    def way_inside(self, face: Face, leave_bounds: bool) -> tuple[Floats, dict[int, Fraction], Mask] | None:
+        """A direction along which as many active inequalities as possible gain slack at a rate of at least 1/2.
+
+        Also returns the pins and the active rows that remain. A zero in a product stays: it may hide a row's slope.
+        """
+        x, lengths = face.x, self.lengths(face.x)
+        at_lower, at_upper = x - self.lower <= ROUNDING * lengths, self.upper - x <= ROUNDING * lengths
+        held = np.zeros(len(x), bool)
+        held[list(face.pinned)] = True
+        if leave_bounds:
+            held &= self.integer | (at_lower & at_upper) | (self._nonlinear & (x == 0))
+        rows, columns = np.flatnonzero(face.active), np.flatnonzero(~held)
+        cells = (len(rows) + len(columns)) * len(columns)
+        if not cells or cells > MAX_MATRIX:
+            return None
+        side = (1.0 * at_lower - at_upper)[columns]
+        bounded = np.flatnonzero(side)
+        slopes = self.jacobian(x, rows, columns) * lengths[columns] / self.sizes(x)[rows, None]
+        matrix = np.vstack([slopes, np.diag(side)[bounded]])
+        stays = np.concatenate([self.system.equality[rows], np.zeros(len(bounded), bool)])
+        step = self._opening_step(matrix, stays)
+        if step is None:
+            return None
+        direction, active = np.zeros(len(x)), face.active.copy()
+        direction[columns], active[rows] = step * lengths[columns], stays[: len(rows)]
+        held[columns[bounded]] = stays[len(rows) :]
+        return direction, {at: value for at, value in face.pinned.items() if held[at]}, active
+
+    def _opening_step(self, matrix: Floats, stays: Mask) -> Floats | None:
+        """Minimises |(1 - A d)+|^2 with the `stays` lines held at 0. At the minimum A' (1 - A d)+ = 0, so the lines
+        that fall short cannot gain slack at all: they join `stays`, and the others try again."""
+        width = matrix.shape[1]
+        while not stays.all():
+            if not self.spend(300 + 4e-3 * matrix.size * width):
+                return None
+            _, singular, right = np.linalg.svd(np.vstack([matrix[stays], np.zeros(width)]))
+            null_space = right[np.count_nonzero(singular > RANK_TOLERANCE) :].T
+            lines = matrix[~stays] @ null_space
+            step, short = np.zeros(null_space.shape[1]), np.ones(len(lines))
+            for _ in range(30):
+                behind = short > 1e-9
+                if short.max() < 0.5 or not self.spend(60 + 2e-3 * lines.size * width):
+                    break
+                gram = lines[behind].T @ lines[behind] + 1e-12 * np.eye(len(step))
+                change = np.linalg.solve(gram, lines[behind].T @ short[behind])
+                shares = 0.5 ** np.arange(20)
+                costs = (np.maximum(short - shares[:, None] * (lines @ change), 0) ** 2).sum(axis=1)
+                if costs.min() > (1 - 1e-9) * (short[behind] ** 2).sum():
+                    break
+                step += shares[costs.argmin()] * change
+                short = 1 - lines @ step
+            if not short.max() >= 0.5:
+                return null_space @ step
+            stays[np.flatnonzero(~stays)[short > 0.3 * short.max()]] = True
+        return None

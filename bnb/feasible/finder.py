@@ -1,0 +1,140 @@
+"""What the search calls to get proved feasible points."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnb.feasible.face import Geometry
+from bnb.feasible.local import NEARLY_FEASIBLE, LocalSearch
+from bnb.feasible.prover import ACCURACY, prove
+from bnb.feasible.rays import ray_from
+from bnb.model.standard import StandardForm
+from bnb.proof.witness import Ray, Witness
+from relaxations.arrays import Floats
+from relaxations.rounding import round_up
+
+MAX_REMEMBERED = 10_000
+RAY_REACH = 1e3
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """`upper` is proved by `witness`, which is None only in unsafe mode. `x` is its centre, or the start of its ray."""
+
+    upper: float
+    x: tuple[float, ...]
+    witness: Witness | None
+
+
+class PointFinder:
+    """With `unsafe_tolerance` it proves nothing, and takes any point that violates no row by more than that."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self, form: StandardForm, seconds_left: Callable[[], float], unsafe_tolerance: float | None = None
+    ) -> None:
+        self._geometry = Geometry(form, seconds_left)
+        self._system, self._local = self._geometry.system, LocalSearch(self._geometry)
+        self._unsafe_tolerance = unsafe_tolerance
+        self._failed: set[int] = set()
+        self._candidate_value = math.inf
+        self.candidate: tuple[float, ...] | None = None
+        """The best nearly feasible point that could not be proved."""
+
+    @property
+    def work(self) -> float:
+        """The effort so far in microseconds, estimated from counts of operations and so the same in every run."""
+        return self._system.work
+
+    @np.errstate(all="ignore")
+    def search(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Incumbent | None:
+        """A point proved to be below `cutoff`, by local search from `start`. The box is only a guide."""
+        self._system.work += 40
+        start, best = self._inside(start), None
+        lower, upper = self._guide(lower, upper)
+        if len(start):
+            for x in self._local.proposals(np.clip(start, lower, upper), lower, upper, _less(cutoff)):
+                if best := self._settle(x, cutoff):
+                    break
+        return self._settle(self._local.rounded(start), best.upper if best else cutoff) or best
+
+    @np.errstate(all="ignore")
+    def accept(self, point: Floats, cutoff: float) -> Incumbent | None:
+        """Proves `point`, with its integer variables rounded, if it is nearly feasible and below `cutoff`."""
+        self._system.work += 8
+        return self._settle(self._local.rounded(self._inside(point)), cutoff)
+
+    @np.errstate(all="ignore")
+    def find_ray(self, start: Floats) -> Incumbent | None:
+        """A proof that the problem is unbounded. Rays are sought from local minima on the rim of a large box."""
+        geometry, start = self._geometry, self._inside(start)
+        open_below, open_above = np.isinf(geometry.lower), np.isinf(geometry.upper)
+        if not (open_below | open_above).any() or not any(geometry.form.objective):
+            return None
+        reach = np.ceil(RAY_REACH * max(1.0, np.abs(start).max()))
+        lower, upper = np.where(open_below, -reach, geometry.lower), np.where(open_above, reach, geometry.upper)
+        uneven = (0.618034 * np.arange(1, len(start) + 1)) % 1
+        for share in (None, 0.6 + 0.3 * uneven, 0.4 - 0.3 * uneven, uneven):
+            x = start if share is None else lower + share * (upper - lower)
+            x = self._local.minimize(x, lower, upper, math.inf)[0]
+            if not ((open_below & (x < -0.5 * reach)) | (open_above & (x > 0.5 * reach))).any():
+                continue
+            x = self._local.nearest_whole(x, lower, upper)
+            found = prove(geometry, x, math.inf) if self._local.value(x) < math.inf else None
+            if found and (ray := ray_from(geometry, found[1])):
+                return _incumbent(-math.inf, ray)
+        return None
+
+    def _inside(self, point: Floats) -> Floats:
+        finite = np.where(np.isfinite(point), point, 0.0)
+        return np.minimum(np.maximum(finite, self._geometry.lower), self._geometry.upper)
+
+    def _guide(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        geometry = self._geometry
+        lower = np.fmin(np.fmax(np.where(geometry.integer, np.ceil(lower), lower), geometry.lower), geometry.upper)
+        return lower, np.fmax(np.fmin(np.where(geometry.integer, np.floor(upper), upper), geometry.upper), lower)
+
+    def _settle(self, x: Floats, cutoff: float) -> Incumbent | None:
+        value, violation = self._system.measure(x)
+        if violation > max(NEARLY_FEASIBLE, self._unsafe_tolerance or 0) or not np.isfinite(x).all():
+            return None
+        if value - 2e-16 * self._system.magnitudes(x)[-1] >= _less(cutoff):
+            return None
+        if self._unsafe_tolerance is not None:
+            return self._unsafe_settle(x, cutoff, self._unsafe_tolerance)
+        # Single precision, less what is nearly zero, makes the ends of two descents to one minimum look the same.
+        key = hash(tuple((x + self._geometry.lengths(x) * 4).astype(np.float32).tolist()))
+        failed_before = key in self._failed and violation > 1e-15
+        found = None if failed_before else prove(self._geometry, x, cutoff)
+        if found and round_up(found[0]) < cutoff:
+            return _incumbent(round_up(found[0]), found[1])
+        if len(self._failed) >= MAX_REMEMBERED:
+            self._failed.clear()
+        self._failed.add(key)
+        if value < self._candidate_value:
+            self._candidate_value, self.candidate = value, tuple(x.tolist())
+        return None
+
+    def _unsafe_settle(self, x: Floats, cutoff: float, tolerance: float) -> Incumbent | None:
+        def taken(point: Floats) -> Incumbent | None:
+            values = self._system.values(point)
+            violations = np.where(self._system.equality, np.abs(values[:-1]), -values[:-1])
+            good = (violations <= tolerance).all() and values[-1] < cutoff
+            return Incumbent(float(values[-1]), tuple(point.tolist()), None) if good else None
+
+        if found := taken(x):
+            return found
+        face = self._geometry.nearest_face(x, 1e-7, {})
+        return taken(face.x) if face else None
+
+
+def _less(cutoff: float) -> float:
+    """What a value must be below to be worth a proof."""
+    return cutoff - ACCURACY * max(1, abs(cutoff)) if math.isfinite(cutoff) else cutoff
+
+
+def _incumbent(upper: float, witness: Witness) -> Incumbent:
+    values = witness.start.values if isinstance(witness, Ray) else witness.values
+    return Incumbent(upper, tuple(value.numerator / value.denominator for value in values), witness)

@@ -1,0 +1,142 @@
+"""Local search in floating point: it proposes points, and proves nothing."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from bnb.feasible.barrier import Barrier
+from bnb.feasible.descent import IntegerWalk, QuadraticDescent
+from bnb.feasible.face import Geometry
+from relaxations.arrays import Floats
+from relaxations.polynomial import degree
+
+NEARLY_FEASIBLE = 1e-6
+MAX_DENSE_ORDER = 1500
+DIVE_ROUNDS = 8
+MAX_NEIGHBOURS = 24
+
+COLD = (1e-3, 1e-3)
+FIRM = (1e-4, 1e-6)
+WARM = (1e-7, 1e-7)
+"""The barrier solver's first `mu` and `softness`."""
+
+
+class LocalSearch:
+    def __init__(self, geometry: Geometry) -> None:
+        self.geometry, self.system, self.integer = geometry, geometry.system, geometry.integer
+        self._barrier = Barrier(self.system, geometry.seconds_left)
+        self._is_box_qp = not geometry.form.rows and degree(geometry.form.objective) <= 2
+
+    @cached_property
+    def _descent(self) -> QuadraticDescent:
+        return QuadraticDescent(self.system, self.integer)
+
+    @cached_property
+    def _walk(self) -> IntegerWalk:
+        return IntegerWalk(self.system, self.integer)
+
+    def value(self, x: Floats) -> float:
+        """The objective if `x` is nearly feasible, else inf."""
+        value, violation = self.system.measure(x)
+        return value if violation <= NEARLY_FEASIBLE else math.inf
+
+    def rounded(self, x: Floats) -> Floats:
+        return np.where(self.integer, np.rint(x), x)
+
+    def proposals(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Iterator[Floats]:
+        """Points with whole integer variables, for as long as the caller finds fault with them."""
+        if self._is_box_qp and np.isfinite(upper - lower).all():
+            flips = min(2 * len(start), 5_000_000 // len(start))
+            x, settled = self._descent.descend(self.rounded(start), lower, upper, flips)
+            yield x if settled else self._complete(x, lower, upper, cutoff, WARM)
+        elif self.integer.any():
+            yield self._mixed(start, lower, upper, cutoff)
+        else:
+            for setting in (COLD, FIRM):
+                x, converged = self.minimize(start, lower, upper, cutoff, setting)
+                if self.value(x) < cutoff and (not converged or self._held_by_guide(x, lower, upper)):
+                    yield self._released(x)
+                yield x
+                if self.system.measure(x)[1] <= 1e-3 and self.system.measure(x)[0] >= cutoff:
+                    return
+
+    def minimize(
+        self, start: Floats, lower: Floats, upper: Floats, cutoff: float, setting: tuple[float, float] = COLD
+    ) -> tuple[Floats, bool]:
+        """Treats all variables as continuous. Too many for dense algebra are left where they are."""
+        order = np.count_nonzero(lower < upper)
+        if not order or order > MAX_DENSE_ORDER or self.geometry.seconds_left() <= 3e-10 * order**3 - 0.1:
+            return np.clip(start, lower, upper), False
+        return self._barrier.minimize(start, lower, upper, cutoff, *setting)
+
+    def nearest_whole(self, x: Floats, lower: Floats, upper: Floats) -> Floats:
+        """A point near `x`, feasible if one is found, whose integer variables are whole."""
+        if not self.integer.any():
+            return x
+        x = self._dive(x, lower, upper, math.inf)
+        return x if self.value(x) < math.inf else self._walked(x, math.inf)
+
+    def _held_by_guide(self, x: Floats, lower: Floats, upper: Floats) -> bool:
+        near, geometry = 1e-6 * self.geometry.lengths(x), self.geometry
+        below, above = (
+            (x - lower < near) & (x - geometry.lower > near),
+            (upper - x < near) & (geometry.upper - x > near),
+        )
+        return bool(((below | above) & ~self.integer).any())
+
+    def _released(self, x: Floats) -> Floats:
+        """Goes on from a good point, within the form's own bounds and with fresh scales."""
+        further = self._complete(x, self.geometry.lower, self.geometry.upper, math.inf, WARM)
+        return further if self.value(further) < self.value(x) else x
+
+    def _complete(
+        self, x: Floats, lower: Floats, upper: Floats, cutoff: float, setting: tuple[float, float] = COLD
+    ) -> Floats:
+        """The best continuous variables for these integer ones."""
+        return self.minimize(x, np.where(self.integer, x, lower), np.where(self.integer, x, upper), cutoff, setting)[0]
+
+    def _mixed(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
+        whole_lower, whole_upper = self.geometry.lower, self.geometry.upper
+        x = self._walked(self._complete(self.rounded(start), whole_lower, whole_upper, cutoff), cutoff)
+        if self.value(x) >= cutoff:
+            x = self._walked(self._dive(start, lower, upper, cutoff), cutoff)
+        if self.value(x) < cutoff and not self.integer.all():
+            x = self._released(self._best_neighbour(x))
+        return x
+
+    def _walked(self, x: Floats, cutoff: float) -> Floats:
+        if self.geometry.seconds_left() <= 0:
+            return x
+        effort = min(20 + 2 * self.system.terms, 20_000)
+        better = self._walk.walk(x, self.geometry.lower, self.geometry.upper, min(cutoff, self.value(x)), effort)
+        return x if better is None else better
+
+    def _dive(self, x: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
+        """Solves the continuous problem, fixes the variables nearest to whole numbers, and repeats."""
+        lower, upper = lower.copy(), upper.copy()
+        for rounds_left in range(DIVE_ROUNDS, 0, -1):
+            loose = np.flatnonzero(self.integer & (lower < upper))
+            if not len(loose):
+                break
+            x, converged = self.minimize(x, lower, upper, cutoff)
+            if not converged:
+                return self.rounded(x)
+            distance = np.abs(x - np.rint(x))[loose]
+            count = np.count_nonzero(distance < 1e-3) + 1 + len(loose) // (2 * rounds_left)
+            chosen = loose[np.argsort(distance, kind="stable")[:count]]
+            lower[chosen] = upper[chosen] = np.rint(x[chosen])
+        return self._complete(self.rounded(x), lower, upper, cutoff)
+
+    def _best_neighbour(self, x: Floats) -> Floats:
+        """Moves each integer variable by one, letting the continuous ones follow."""
+        lower, upper = self.geometry.lower, self.geometry.upper
+        moves = [(at, way) for at in np.flatnonzero(self.integer).tolist() for way in (-1, 1)]
+        for at, way in [(at, way) for at, way in moves if lower[at] <= x[at] + way <= upper[at]][:MAX_NEIGHBOURS]:
+            trial, value = x.copy(), self.value(x)
+            trial[at] = np.clip(x[at] + way, lower[at], upper[at])
+            trial = self._complete(trial, lower, upper, value)
+            if self.value(trial) < value:
+                x = trial
+        return x

@@ -1,0 +1,88 @@
+"""Looks for a curve along which a feasible point stays feasible while the objective falls without end."""
+
+import contextlib
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from bnb.feasible.face import Geometry
+from bnb.feasible.local import LocalSearch
+from bnb.feasible.prover import prove
+from bnb.model.standard import StandardForm
+from bnb.proof.check_witness import verify
+from bnb.proof.witness import Box, Point, Ray, from_json, to_json
+from relaxations.polynomial import Polynomial, combine, multiply
+from relaxations.program import Row
+
+MAX_CURVE_DEGREE = 3
+MAX_TERMS = 200_000
+
+
+def ray_from(geometry: Geometry, start: Point | Box) -> Ray | None:
+    """A verified ray: a line if there is one, else a curve of low degree."""
+    form = geometry.form
+    moving = [at for at in range(form.size) if form.lower[at] is None or form.upper[at] is None]
+    for degree in range(1, MAX_CURVE_DEGREE + 1):
+        unknowns = [(at, power) for power in range(1, degree + 1) for at in moving]
+        polynomials = [form.objective, *(row.body for row in form.rows)]
+        terms = sum(math.comb(len(m) + degree, degree) * 2 ** len(set(m)) for p in polynomials for m in p)
+        if terms > MAX_TERMS or not geometry.spend(terms * 3):
+            return None
+        coefficients = _solve(_curve_problem(form, start, unknowns), geometry, [start.values[at] for at, _ in unknowns])
+        if coefficients is None:
+            continue
+        # Replacing t by a multiple of it makes the integer variables' coefficients whole.
+        pace = math.lcm(*(c.denominator for (at, _), c in zip(unknowns, coefficients) if form.integer[at]))
+        directions = [[Fraction(0)] * form.size for _ in range(degree)]
+        for (at, power), coefficient in zip(unknowns, coefficients):
+            directions[power - 1][at] = coefficient * pace**power
+        ray = Ray(start, tuple(map(tuple, directions)))
+        with contextlib.suppress(ValueError):
+            verify(form, from_json(to_json(ray)))
+            return ray
+    return None
+
+
+def _curve_problem(form: StandardForm, start: Point | Box, unknowns: list[tuple[int, int]]) -> StandardForm:
+    """In the curve's coefficients: every power of t keeps equalities, helps inequalities and lowers the objective."""
+    paths: list[Polynomial] = [{(): value} for value in start.values]
+    for unknown, (at, power) in enumerate(unknowns):
+        paths[at][(-1,) * power + (unknown,)] = Fraction(1)
+
+    def by_power(polynomial: Polynomial) -> list[Polynomial]:
+        terms = []
+        for monomial, coefficient in polynomial.items():
+            term: Polynomial = {(): coefficient}
+            for at in monomial:
+                term = multiply(term, paths[at])
+            terms.append((1, term))
+        parts: dict[int, Polynomial] = {}
+        for monomial, coefficient in combine(terms).items():
+            if power := monomial.count(-1):
+                parts.setdefault(power, {})[monomial[power:]] = coefficient
+        return list(parts.values())
+
+    falls = by_power(form.objective)
+    rows = [Row(part, row.equality) for row in form.rows for part in by_power(row.body)]
+    rows += [Row(combine([(-1, part)]), False) for part in falls]
+    reach = [Fraction(math.ceil(abs(start.values[at])) + 1) for at, _ in unknowns]
+    return StandardForm(
+        objective=combine((1, part) for part in falls),
+        rows=tuple(rows),
+        integer=(False,) * len(unknowns),
+        lower=tuple(-far if form.lower[at] is None else Fraction(0) for (at, _), far in zip(unknowns, reach)),
+        upper=tuple(far if form.upper[at] is None else Fraction(0) for (at, _), far in zip(unknowns, reach)),
+    )
+
+
+def _solve(problem: StandardForm, outer: Geometry, guess: list[Fraction]) -> tuple[Fraction, ...] | None:
+    """A rational point of the problem with a negative value."""
+    geometry = Geometry(problem, outer.seconds_left)
+    local = LocalSearch(geometry)
+    found = None
+    for x in local.proposals(0.5 * np.array(guess, float), geometry.lower, geometry.upper, 0.0):
+        if local.value(x) < 0 and (found := prove(geometry, x, 0.0, rational=True)):
+            break
+    outer.system.work += geometry.system.work
+    return found[1].values if found else None
