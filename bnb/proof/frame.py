@@ -209,8 +209,11 @@ class Frame:
         if power not in self._powers:
             variable, exponent = power
             u, centre, radius = self.algebra.primes[variable], self.centre[variable], self.radius[variable]
-            bits = exponent * max(centre.bit_length(), radius.bit_length()) // 8
-            self.spend(exponent, bits, bits)
-            terms = [(u**k, math.comb(exponent, k) * radius**k * centre ** (exponent - k)) for k in range(exponent + 1)]
-            self._powers[power] = [term for term in terms if term[1]] or [(1, 0)]
+            bits = max(centre.bit_length(), radius.bit_length())
+            self.spend(exponent, exponent * bits, bits)
+            terms = [(u**exponent, radius**exponent)] if radius else [(1, centre**exponent)]
+            for k in range(exponent if centre and radius else 0, 0, -1):  # The binomial terms, each from the last.
+                monomial, coefficient = terms[-1]
+                terms.append((monomial // u, coefficient * (k * centre) // ((exponent - k + 1) * radius)))
+            self._powers[power] = terms
         return self._powers[power]
