@@ -27,6 +27,8 @@ _SECTIONS = {
     "scenarios": r"scenario",
     "stop": r"end",
 }
+_LISTS = ("integers", "binaries", "semicontinuous", "stop")
+_SIGN = re.compile(r"[ \t]*[+-]")
 _REFUSED = {
     "functions": conventions.FUNCTIONS_CAUSE,
     "semicontinuous": conventions.SEMICONTINUOUS_CAUSE,
@@ -99,11 +101,12 @@ class LpReader:
             self._builder.objective = self._sum(in_objective=True)
 
     def _at_section(self) -> bool:
-        """A word that is both a keyword and a known variable is the variable, unless it starts in the first column."""
+        """An indented keyword is a variable if one has that name, or if a sum goes on from it."""
         tokens = self._tokens
         if tokens.kind not in _SECTIONS:
             return tokens.kind == "end"
-        if tokens.text in self._builder.numbers and tokens.source.text[tokens.offset - 1] != "\n":
+        in_sum = tokens.kind in _LISTS and _SIGN.match(tokens.source.text, tokens.offset + len(tokens.text))
+        if (in_sum or tokens.text in self._builder.numbers) and tokens.source.text[tokens.offset - 1] != "\n":
             tokens.kind = "name"
             return False
         return True

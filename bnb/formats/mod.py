@@ -84,6 +84,9 @@ class _Reader:
         if tokens.text == "relax_integrality":
             raise tokens.error("the option relax_integrality is not supported; remove `integer` from the variables")
         while tokens.kind != "end" and tokens.text != ";":
+            # Without its own semicolon, the command would swallow the declaration after it.
+            if tokens.text in (":", "var", "let", "fix"):
+                raise tokens.unexpected("';'")
             tokens.advance()
 
     def _declaration(self, word: str) -> None:

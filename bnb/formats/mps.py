@@ -110,8 +110,8 @@ class _Reader:
         flush = not self.lines.text[0].isspace()
         if word in self.handlers and len(fields) == 1:
             return True
-        if word in _WITH_ARGUMENT:
-            return not self.section or (len(fields) == 2 and (flush or word != "NAME")) or (flush and word == "CSECTION")
+        if word in _WITH_ARGUMENT and (not self.section or len(fields) == 2 or word == "CSECTION"):
+            return True
         if flush and len(fields) == 1 and not self.section.startswith("OBJ"):
             raise UnplacedError(f"the section {quote(fields[0])} is not supported")
         return False

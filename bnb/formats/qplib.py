@@ -110,7 +110,7 @@ class _Reader:
     def _pairs(self, size: int, infinity: Extended) -> list[tuple[Extended, Extended]]:
         def side(field: int) -> Extended:
             value = self.lines.extended(field)
-            return value if abs(value) < infinity else math.inf if value > 0 else -math.inf
+            return value if -infinity < value < infinity else math.inf if value > 0 else -math.inf
 
         return list(zip(self._vector(size, side), self._vector(size, side)))
 

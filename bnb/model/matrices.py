@@ -47,7 +47,7 @@ def _matrix(place: str, value: Any) -> Any:
 
 
 def _entries(place: str, array: Any) -> Iterator[tuple[tuple[int, ...], Fraction]]:
-    """The stored entries with their indices. NumPy's scalars are kept, so that each is read in its own precision."""
+    """Indices and values. Other floats than doubles stay NumPy's, to be read in their own precision."""
     if isinstance(array, np.ndarray):
         indices = np.nonzero(array if array.dtype.kind in "biuf" else np.ones(array.shape))
         values = array[indices]
@@ -55,6 +55,8 @@ def _entries(place: str, array: Any) -> Iterator[tuple[tuple[int, ...], Fraction
         indices, values = (array.row, array.col), array.data
     if values.dtype.kind == "b":
         values = values.astype(int)
+    if values.dtype.kind in "iu" or values.dtype == np.float64:
+        values = values.tolist()
     for index, value in zip(zip(*(axis.tolist() for axis in indices)), values):
         try:
             yield index, finite(exact_number(value))
