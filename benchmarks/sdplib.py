@@ -42,7 +42,7 @@ class Run:
 
     @property
     def width(self) -> float:
-        """Relative to the size of the bounds, however small they are."""
+        """Relative to the size of the bounds, however small they are: stricter than the status `optimal`."""
         lower, upper = self.result.lower, self.result.upper
         if not math.isfinite(upper - lower):
             return math.inf

@@ -47,9 +47,10 @@ class SdpStatus(StrEnum):
 
 
 _SETTLED = (SdpStatus.OPTIMAL, SdpStatus.PRIMAL_INFEASIBLE, SdpStatus.DUAL_INFEASIBLE)
+_HEADINGS = {"lower": "no lower bound", "upper": "no upper bound", "gap": "open gap"}
 _CUT_SHORT = {
-    SdpStatus.TIME_LIMIT: "the time limit came before a proof",
-    SdpStatus.INTERRUPTED: "interrupted before a proof",
+    SdpStatus.TIME_LIMIT: "the time limit was reached",
+    SdpStatus.INTERRUPTED: "the run was interrupted",
 }
 
 
@@ -61,7 +62,7 @@ class SdpResult:
     lower: float
     upper: float
     reasons: dict[str, str] = field(default_factory=dict)
-    """For "lower" and for "upper", if that side is infinite for want of a proof: why."""
+    """For "lower" and "upper", if that side is infinite for want of a proof: why. Else "gap", if it is open."""
     seconds: float
     solver_seconds: float
     """The part of `seconds` that the first approximate solve took."""
@@ -89,7 +90,7 @@ class SdpResult:
 
     def __str__(self) -> str:
         lines = [("status", str(self.status)), ("lower", lower_text(self.lower)), ("upper", upper_text(self.upper))]
-        lines += [("seconds", f"{self.seconds:.3f}"), *((f"no {side}", why) for side, why in self.reasons.items())]
+        lines += [("seconds", f"{self.seconds:.3f}"), *((_HEADINGS[key], why) for key, why in self.reasons.items())]
         return table_text(lines)
 
 
@@ -194,6 +195,8 @@ def _result(bounds: Bounds, ending: SdpStatus, why: str, maximize: bool, seconds
         status = SdpStatus.DUAL_INFEASIBLE
     elif not reasons and Fraction(upper) - Fraction(lower) <= _GAP * Fraction(max(1.0, abs(lower), abs(upper))):
         status = SdpStatus.OPTIMAL
+    elif not reasons:
+        reasons["gap"] = "no points nearer to the optimum could be proved feasible" if bounds.finished else why
     if maximize:
         lower, upper = 0.0 - upper, 0.0 - lower
     return SdpResult(

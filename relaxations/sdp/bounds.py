@@ -27,7 +27,7 @@ _CLOSE = 3e-8
 """A bound this near to the solver's value, relatively, is not worth improving."""
 _STEPS_BACK = (0, 1, 2, 3, 4, 6, 8, 11, 15, 20)
 _KEPT_DOUBLES = 1 << 25
-_BLENDS = (1e-4, 1e-3, 1e-2, 0.05, 0.2, 0.5)
+_BLENDS = (1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.25, 0.5)
 _MARGIN_FACTORS = (4.0, 100.0, 1e4)
 _LONG_SECONDS = 1.0
 _PROVING_SHARE = 0.15
@@ -83,8 +83,8 @@ class _Effort:
         for back in _STEPS_BACK:
             if back >= len(points) or (back and self._seconds_left() <= 0):
                 return
-            if self.offer(points[-1 - back], thorough=back in (0, 2, 4)) and self._is_close(points[-1 - back]):
-                return
+            if not self._is_close(points[-1 - back]):
+                self.offer(points[-1 - back], thorough=back in (0, 2, 4))
 
     def approach(self, target: Floats) -> None:
         """A small share of a proved point pulls a nearly feasible one inside the cone."""
@@ -92,7 +92,7 @@ class _Effort:
         for share in _BLENDS:
             if anchor is None or self._is_close(target) or self._seconds_left() <= 0:
                 return
-            if self.offer(target + share * (anchor - target)):
+            if self.offer(target + share * (anchor - target), thorough=True):
                 return
 
     def is_within(self, target: Floats, tolerance: float) -> bool:
@@ -116,18 +116,19 @@ class _Run:
         history: deque[Solution] = deque(maxlen=self._kept)
         yield from self._solve(history)
         claim = history[-1].claim
-        if claim is Claim.INFEASIBLE and self._has_ray(DualSide(self._sdp, is_ray=True), history[-1]):
-            yield replace(self._so_far(), lower=math.inf, upper=math.inf, finished=True)
-            return
-        if claim is Claim.UNBOUNDED and self._has_ray(PrimalSide(self._sdp, is_ray=True), history[-1]):
-            yield from self._without_dual()
-            return
         if not self._sdp.cost[1:].any():
             self._lower.offer(np.zeros(self._sdp.rows), thorough=True)
-        points = [solution for solution in history if solution.claim in (Claim.SOLVED, Claim.STOPPED)]
         for effort in (self._upper, self._lower):
-            effort.offer_latest([effort.side.point(solution) for solution in points])
+            effort.offer_latest([effort.side.point(solution) for solution in _points(history)])
             yield self._so_far()
+        if self._upper.bound == math.inf and self._has_ray(DualSide(self._sdp, is_ray=True), history, Claim.INFEASIBLE):
+            yield replace(self._so_far(), lower=math.inf, finished=True)
+            return
+        if self._lower.bound == math.inf and self._has_ray(
+            PrimalSide(self._sdp, is_ray=True), history, Claim.UNBOUNDED
+        ):
+            yield from self._without_dual()
+            return
         for effort in (self._upper, self._lower):
             if claim in (Claim.SOLVED, Claim.STOPPED):
                 self._improve(effort, effort.side.point(history[-1]))
@@ -177,13 +178,17 @@ class _Run:
         """Whether wider margins are worth a try."""
         history = deque(self._iterates(effort.side.tightened(margins), self._goal), maxlen=self._kept)
         before = effort.bound
-        usable = [solution for solution in history if solution.claim in (Claim.SOLVED, Claim.STOPPED)]
-        effort.offer_latest([effort.side.restored(solution, margins) for solution in usable])
-        return history[-1].claim is Claim.SOLVED and effort.bound == before == math.inf
+        effort.offer_latest([effort.side.restored(solution, margins) for solution in _points(history)])
+        # A solver that shows its iterates and stops short has already offered all the room there is.
+        is_promising = history[-1].claim is Claim.SOLVED or len(_points(history)) == len(history) == 1
+        return is_promising and effort.bound == before == math.inf
 
-    def _has_ray(self, side: Side, solution: Solution) -> bool:
-        effort, ray = _Effort(side, self._seconds_left), side.point(solution)
-        if not effort.offer(ray, thorough=True):
+    def _has_ray(self, side: Side, history: Sequence[Solution], claim: Claim) -> bool:
+        """A diverging iterate may be a ray although the solver does not say so; if it says so, we try harder."""
+        effort = _Effort(side, self._seconds_left)
+        if history[-1].claim is not Claim.SOLVED:
+            effort.offer_latest([side.point(solution) for solution in list(history)[-3:]])
+        if history[-1].claim is claim:
             # The auxiliary problem asks for a ray that changes the objective by 1.
             margins = np.ones(self._sdp.inequalities + int(self._sdp.blocks.sum()))
             for margin in (1e-3, 1e-6, 0.0):
@@ -194,6 +199,9 @@ class _Run:
     def _without_dual(self) -> Iterator[Bounds]:
         """Along a ray, any feasible point makes the optimum -inf."""
         proved = Bounds(dual_infeasible=True, solver_seconds=self._solver_seconds)
+        if self._upper.bound < math.inf:
+            yield replace(proved, upper=-math.inf, finished=True)
+            return
         yield proved
         zeros = np.zeros_like(self._sdp.cost)
         feasibility = _Run(replace(self._sdp, cost=zeros, cost_radii=zeros), self._iterates, self._seconds_left)
@@ -204,6 +212,11 @@ class _Run:
             yield replace(proved, upper=-math.inf, finished=True)
         else:
             yield replace(proved, upper_reason=found.upper_reason, finished=True)
+
+
+def _points(history: Iterable[Solution]) -> list[Solution]:
+    """Those that are neither rays nor failures."""
+    return [solution for solution in history if solution.claim in (Claim.SOLVED, Claim.STOPPED)]
 
 
 def _reason(effort: _Effort, claim: Claim, name: str) -> str:

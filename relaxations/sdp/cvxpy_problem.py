@@ -16,7 +16,7 @@ from relaxations.sdp.packing import Indices
 class _Compiler(ConicSolver):
     """Makes cvxpy hand over full, unscaled matrices: the √2 that real solvers get would round the data."""
 
-    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC, cp.PSD]  # noqa: RUF012
+    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC, cp.PSD]
 
     def name(self) -> str:
         return "SAFE_BNB"

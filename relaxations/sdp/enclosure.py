@@ -27,7 +27,7 @@ class UnprovedError(Exception):
 
 def require_gradual_underflow() -> None:
     """A library built with fast-math can make the processor read subnormals as zero, which breaks the bounds."""
-    if not TINY / 4 * 4 == TINY:  # noqa: SIM201
+    if TINY / 4 * 4 != TINY:
         raise UnprovedError("another library has set this process to flush tiny numbers to zero")
 
 

@@ -99,7 +99,7 @@ def _is_block(part: Any) -> bool:
 
 
 def _entries(given: Any, place: str) -> Entries:
-    block = sparse.coo_array(given, copy=True) if sparse.issparse(given) else _array(given, place)
+    block: Any = sparse.coo_array(given, copy=True) if sparse.issparse(given) else _array(given, place)
     shape = block.shape
     if len(shape) not in (1, 2) or shape[0] != shape[-1] or shape[0] == 0:
         raise MalformedSdpError(

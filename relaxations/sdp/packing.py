@@ -27,7 +27,7 @@ def block_rows(sdp: Sdp) -> Iterator[tuple[int, slice]]:
 
 def stacks(sdp: Sdp) -> Iterator[tuple[int, Indices]]:
     """Each block size, with the first packed row of every block of that size. Inequalities are blocks of size 1."""
-    sizes = np.concatenate((np.ones(sdp.inequalities, dtype=np.intp), sdp.blocks))
+    sizes: Indices = np.concatenate((np.ones(sdp.inequalities, dtype=np.intp), sdp.blocks))
     areas = sizes * (sizes + 1) // 2
     first_rows = sdp.equalities + np.cumsum(areas) - areas
     for size in np.unique(sizes).tolist():

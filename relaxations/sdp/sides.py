@@ -13,13 +13,10 @@ from relaxations.arrays import Floats
 from relaxations.sdp.data import Sdp
 from relaxations.sdp.packing import coefficients, diagonal_rows, exact_sdp, multiplicities
 from relaxations.sdp.proofs import DualProofs, PrimalProofs
-from relaxations.solvers.interface import Claim, Solution
+from relaxations.solvers.interface import Solution
 
 
 class Side(Protocol):
-    hopeless: Claim
-    """The claim that says this side has no feasible point."""
-
     def point(self, solution: Solution) -> Floats: ...
 
     def estimate(self, point: Floats) -> float:
@@ -38,8 +35,6 @@ class Side(Protocol):
 
 
 class PrimalSide:
-    hopeless = Claim.INFEASIBLE
-
     def __init__(self, sdp: Sdp, is_ray: bool = False) -> None:
         self._sdp, self._is_ray = sdp, is_ray
         proofs = PrimalProofs(sdp, is_ray)
@@ -68,8 +63,6 @@ class PrimalSide:
 
 
 class DualSide:
-    hopeless = Claim.UNBOUNDED
-
     def __init__(self, sdp: Sdp, is_ray: bool = False) -> None:
         self._sdp, self._is_ray = sdp, is_ray
         self._proofs = DualProofs(sdp, is_ray)

@@ -7,17 +7,18 @@ import pytest
 
 from relaxations.sdp.packing import block_rows, coefficients, exact_sdp, multiplicities, pack, unpack
 from relaxations.solvers.interface import Claim, Goal
+from relaxations.solvers.large import method
 from relaxations.solvers.registry import guarded, load_solver
 
 TOLERANCE = 2e-5
 EXTRAS = {"sdpa": "sdpap", "cvxpy:SCS": "cvxpy", "cvxpy:CLARABEL": "cvxpy"}
 
 
-@pytest.fixture(params=["auto", "scs", "clarabel", *EXTRAS])
+@pytest.fixture(params=["auto", "large", "scs", "clarabel", *EXTRAS])
 def solve(request):
     if request.param in EXTRAS:
         pytest.importorskip(EXTRAS[request.param])
-    solver = load_solver(request.param)
+    solver = method.solve if request.param == "large" else load_solver(request.param)
     return lambda sdp, **goal: solver(sdp, Goal(**{"accuracy": 1e-7, **goal}))
 
 
@@ -132,7 +133,7 @@ def test_no_rows(solve):
 
 
 def test_stops_when_time_is_up(solve):
-    sdp, _ = planted(4, 40, 0, 20, [25])
+    sdp, _ = planted(4, 160, 0, 400, [3])
     solution = guarded(lambda sdp, _: solve(sdp, accuracy=1e-300, seconds_left=lambda: 0.0))(sdp, Goal())
     assert solution.claim in (Claim.STOPPED, Claim.FAILED)
 

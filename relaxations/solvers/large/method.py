@@ -18,9 +18,9 @@ from relaxations.solvers.large.newton import NewtonSystem
 from relaxations.solvers.large.schur import Schur
 
 _ACCURACY = 1e-8
-_RAY_ACCURACY = 1e-9
+_RAY_ACCURACY = 1e-8
 _ITERATIONS = 120
-_PATIENCE = 6
+_PATIENCE = 5
 """The method stops after this many steps that gain next to nothing."""
 _REFINEMENTS = 3
 
@@ -41,7 +41,7 @@ def iterates(sdp: Sdp, goal: Goal) -> Iterator[Solution]:
     with np.errstate(all="ignore"):
         path = _Path(sdp)
     accuracy = _ACCURACY if goal.accuracy is None else goal.accuracy
-    best, least_error, record, idle = failure(sdp), np.inf, np.full(4, np.inf), 0
+    best, least_error, record, idle = failure(sdp), np.inf, np.full(6, np.inf), 0
     for iteration in range(1, _ITERATIONS + 1):
         if goal.seconds_left() <= 0 or idle >= _PATIENCE:
             break
@@ -62,7 +62,7 @@ def iterates(sdp: Sdp, goal: Goal) -> Iterator[Solution]:
             return
         if errors[0] < least_error:
             best, least_error = solution, errors[0]
-        idle = 0 if (errors < 0.9 * record).any() else idle + 1
+        idle = 0 if ((errors < 0.9 * record) & (errors > 0.1 * accuracy)).any() else idle + 1
         record = np.fmin(record, errors)
     yield best
 
@@ -111,19 +111,21 @@ class _Path:
         return self._cone.adjoint @ point.Y + self._transposed @ point.y
 
     def errors(self) -> Floats:
-        """How far the iterate is from optimal, from a dual ray, from a primal ray, and from complementary."""
+        """How far the iterate is from optimal, from a dual ray, from a primal ray; then X.Y and both residuals."""
         at, cone = self._at, self._cone
         products, moved, sums = self._products(at), cone.linear @ at.x - at.X, self._equalities @ at.x
         primal, dual = self._cost @ at.x, -(cone.constant @ at.Y + self._offsets @ at.y)
-        gap = at.X @ at.Y
-        error = max(
-            max(gap, abs(primal - dual)) / max(1.0, min(abs(primal), abs(dual))),
+        gap = float(at.X @ at.Y)
+        size = max(1.0, min(abs(primal), abs(dual)))
+        residuals = (
             np.hypot(norm(moved + cone.constant), norm(sums + self._offsets)) / (1 + self._constant_size),
             norm(products - self._cost) / (1 + norm(self._cost)),
         )
+        error = max(gap / size, abs(primal - dual) / size, *residuals)
         dual_ray = norm(products / self._column_sizes) * self._constant_size / dual if dual > 0 else np.inf
         primal_ray = np.hypot(norm(moved), norm(sums)) * norm(self._cost / self._column_sizes) / -primal
-        return np.array([error, dual_ray, primal_ray if primal < 0 else np.inf, gap])
+        gap = gap if gap / size > 0.1 * error else np.inf  # Shrinking it further is no progress.
+        return np.array([error, dual_ray, primal_ray if primal < 0 else np.inf, gap, *residuals])
 
     def solution(self, claim: Claim, iterations: int) -> Solution:
         X, Y = np.zeros(self._sdp.rows), np.zeros(self._sdp.rows)
@@ -140,8 +142,8 @@ class _Path:
 
         guess = self._direction(system, X_inverse, residual, residual_term, refinements=0)
         primal, dual = self._lengths(guess)
-        gap = at.X @ at.Y
-        shrink = max((at.X + primal * guess.X) @ (at.Y + dual * guess.Y), 0.0) / gap if cone.order else 0.0
+        gap = float(at.X @ at.Y)
+        shrink = max(float((at.X + primal * guess.X) @ (at.Y + dual * guess.Y)), 0.0) / gap if gap > 0 else 0.0
         centring = min(1.0, shrink ** max(1.0, 3 * min(primal, dual) ** 2))
         residual_term += cone.product(guess.X, guess.Y)
         del guess
@@ -164,21 +166,29 @@ class _Path:
         move.Y -= cone.symmetric_product(X_inverse, known)
         wanted = self._cost - self._products(at)
         wanted_sums = -(self._equalities @ at.x + self._offsets)
-        # The first pass solves the system. Later ones remove its rounding errors, which would spoil feasibility.
-        miss = np.inf
-        for _ in range(1 + refinements):
-            dx, dy = system.solve(self._products(move) - wanted, wanted_sums - self._equalities @ move.x)
+
+        def corrected(dx: Floats, dy: Floats) -> tuple[_Point, Floats]:
             dX = cone.linear @ dx
             dY = cone.symmetric_product(X_inverse, cone.product(dX, at.Y))
-            better = _Point(move.x + dx, move.X + dX, move.y + dy, move.Y - dY)
-            new_miss = norm(self._products(better) - wanted)
-            if not new_miss < miss:
-                break
-            move, miss = better, new_miss
-            if miss <= 1e-13 * norm(self._cost):
-                break
-        if not np.isfinite(miss):
+            result = _Point(move.x + dx, move.X + dX, move.y + dy, move.Y - dY)
+            return result, self._products(result) - wanted
+
+        def image(dx: Floats, dy: Floats) -> Floats:
+            return cone.adjoint @ cone.product(X_inverse, cone.product(cone.linear @ dx, at.Y)) - self._transposed @ dy
+
+        move, miss = corrected(*system.solve(self._products(move) - wanted, wanted_sums))
+        if not np.isfinite(miss).all():
             raise LinAlgError("the direction is not finite")
+        # Near the optimum the system is nearly singular, and its rounding errors would spoil dual feasibility.
+        for _ in range(refinements):
+            if norm(miss) <= 1e-13 * norm(self._cost) + 1e-3 * norm(wanted):
+                break
+            better, smaller = corrected(*system.solve_iteratively(image, miss))
+            gain = norm(smaller) / norm(miss)
+            if gain < 1:
+                move, miss = better, smaller
+            if not gain < 0.3:
+                break
         return move
 
     def _lengths(self, move: _Point) -> tuple[float, float]:

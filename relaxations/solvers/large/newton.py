@@ -1,5 +1,7 @@
 """The linear system behind each step: M dx - E' dy = g and E dx = h."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
@@ -7,6 +9,7 @@ from scipy.linalg import lapack
 from relaxations.arrays import Floats
 
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
+_KRYLOV_STEPS = 20
 
 
 class _Factor:
@@ -49,3 +52,22 @@ class NewtonSystem:
         dx = self._schur.solve(g + self._weighted @ h)
         dy = self._reduced.solve(h - self._equalities @ dx)
         return dx + self._solved @ dy, dy
+
+    def solve_iteratively(self, image: Callable[[Floats, Floats], Floats], g: Floats) -> tuple[Floats, Floats]:
+        """Solves with h = 0 by conjugate residuals. `image` applies the left side more exactly than the factors do."""
+        h = np.zeros(self._equalities.shape[0])
+        total, rest = np.zeros(len(g) + len(h)), g
+        basis: list[tuple[Floats, Floats]] = []
+        while len(basis) < _KRYLOV_STEPS and np.linalg.norm(rest) > 1e-4 * np.linalg.norm(g):
+            dx, dy = self.solve(rest, h)
+            step, effect = np.concatenate((dx, dy)), image(dx, dy)
+            for old_step, old_effect in basis:
+                overlap = effect @ old_effect
+                step, effect = step - overlap * old_step, effect - overlap * old_effect
+            length = np.linalg.norm(effect)
+            if not length > 0:
+                break
+            step, effect = step / length, effect / length
+            basis.append((step, effect))
+            total, rest = total + (rest @ effect) * step, rest - (rest @ effect) * effect
+        return total[: len(g)], total[len(g) :]
