@@ -1,0 +1,61 @@
+"""Quadratic polynomials rewritten in the frame of a box, with every rounding error enclosed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relaxations.arrays import Floats
+from relaxations.dense.rows import EPSILON, SMALLEST, Rows, packed, sum_terms
+from relaxations.polynomial import Polynomial
+from relaxations.rounding import round_down
+
+
+class Frame:
+    """x = centre + radius * u. Index 0 of the moment matrix is the constant 1; the variables that are not fixed follow."""
+
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        self.lower, self.upper = lower, upper
+        # Each is the exact one rounded once: halving is exact, but for underflow.
+        self.centre, self.radius = (lower + upper) / 2, (upper - lower) / 2
+        self.variables = np.flatnonzero(lower < upper)
+        self.order = len(self.variables) + 1
+        self.width = self.order * (self.order + 1) // 2
+        self.index = np.zeros(len(lower), np.int64)
+        """Each variable's index in the matrix; 0 if it is fixed."""
+        self.index[self.variables] = np.arange(1, self.order)
+        self.linear_columns = np.cumsum(np.arange(self.order))
+        """Where (1, u) stands in the packed matrix."""
+
+    def point(self, moments: Floats) -> Floats:
+        """The point of the box that has these first moments."""
+        u = np.where(self.index, moments[self.linear_columns[self.index]], 0.0)
+        return np.clip(self.centre + self.radius * u, self.lower, self.upper)
+
+
+class Quadratics:
+    """Terms coefficient * x[first] * x[second], where the variable numbered -1 is the constant 1."""
+
+    def __init__(self, polynomials: Sequence[Polynomial]) -> None:
+        monomials = [(-1, -1, *monomial)[-2:] for polynomial in polynomials for monomial in polynomial]
+        self.count = len(polynomials)
+        self.rows = np.repeat(np.arange(self.count), np.array(list(map(len, polynomials)), np.int64))
+        self.first, self.second = np.array(monomials, np.int64).reshape(-1, 2).T
+        self.coefficients = np.array([round_down(c) for polynomial in polynomials for c in polynomial.values()])
+
+    def in_frame(self, frame: Frame) -> Rows:
+        """One row for each polynomial."""
+        index = np.append(frame.index, 0)
+        # Either factor of a term is the sum of two parts: (index, value, whether it is there at all).
+        centres = 0 * index, np.append(frame.centre, 1.0), np.append(frame.lower != -frame.upper, True)
+        radii = index, np.append(frame.radius, 0.0), index > 0
+        pieces = []
+        for left_index, left, has_left in (centres, radii):
+            for right_index, right, has_right in (centres, radii):
+                terms = np.flatnonzero(has_left[self.first] & has_right[self.second])
+                first, second = self.first[terms], self.second[terms]
+                factors = np.stack([self.coefficients[terms], left[first], right[second]])
+                # The three factors and two products err by 3 * EPSILON in all, to first order.
+                errors = 4 * EPSILON * np.maximum(np.abs(factors), SMALLEST).prod(axis=0)
+                columns = packed(left_index[first], right_index[second])
+                pieces.append((self.rows[terms], columns, factors.prod(axis=0), errors))
+        return sum_terms(self.count, *map(np.concatenate, zip(*pieces)))

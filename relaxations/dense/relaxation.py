@@ -1,0 +1,148 @@
+"""The SDP of one box: Shor's relaxation, and the cuts that are in use."""
+
+import numpy as np
+
+from relaxations.arrays import Floats
+from relaxations.corrector.interface import Dual
+from relaxations.dense import triangles
+from relaxations.dense.frame import Frame, Quadratics
+from relaxations.dense.products import LinearRows, codes, diagonal_rows, factors_of, integer_rows, product_keys
+from relaxations.dense.rows import Longs, Rows, packed, stack
+from relaxations.identity import Factor, Identity
+from relaxations.polynomial import degree, variables_of
+from relaxations.program import Program
+from relaxations.sdp.data import Sdp
+from relaxations.sdp.packing import unpack
+
+_PRODUCT_ENTRIES = 200_000
+"""At most this many entries go to products of equalities, and as many to products of inequalities."""
+_NEW_TRIANGLES = 20
+"""In one round, for each variable."""
+_LEAST_VIOLATION = 1e-3
+_MOST_SLACK = 0.02
+
+
+class QuadraticProgram:
+    """A program of degree at most 2, as arrays."""
+
+    def __init__(self, program: Program) -> None:
+        bodies = [row.body for row in program.rows]
+        if max(map(degree, [program.objective, *bodies])) > 2:
+            raise ValueError("the dense relaxation takes quadratic programs only")
+        self.objective, self.rows = Quadratics([program.objective]), Quadratics(bodies)
+        self.equality = np.array([row.equality for row in program.rows], bool)
+        self.integer = np.array(program.integer, bool)
+        constrained = set().union(*map(variables_of, bodies))
+        self.concave_and_free = np.array(
+            [i not in constrained and program.objective.get((i, i), 0) <= 0 for i in range(program.size)], bool
+        )
+        """The variables that some minimiser has at one of their bounds."""
+
+
+class Relaxation:
+    """The SDP's variables are the packed entries of the moment matrix of (1, u), which is its one block.
+
+    Its linear rows are the permanent ones, then the `products` of an inequality and a bound, then the `triangles`.
+    """
+
+    def __init__(self, program: QuadraticProgram, frame: Frame) -> None:
+        self.frame = frame
+        (self.cost,), (self._cost_radii,) = program.objective.in_frame(frame).dense(frame.width)
+        rows, numbers = program.rows.in_frame(frame), np.arange(len(program.equality))
+        equal, unequal = numbers[program.equality], numbers[~program.equality]
+        equalities, inequalities = rows.select(program.equality), rows.select(~program.equality)
+        linear_equalities = LinearRows(frame, equal, equalities)
+        multiples = linear_equalities.times_coordinates(_PRODUCT_ENTRIES)
+        keys, parts = zip(
+            (multiples, linear_equalities.products(multiples)),
+            (product_keys(codes(Factor.ROW, equal), 0), equalities),
+            (product_keys(codes(Factor.ROW, unequal), 0), inequalities),
+            diagonal_rows(frame),
+            integer_rows(frame, program.integer),
+        )
+        self.diagonal = slice(len(multiples) + len(numbers), len(multiples) + len(numbers) + len(frame.variables))
+        """The rows 1 - u^2 >= 0."""
+        self.linear_inequalities = LinearRows(frame, unequal, inequalities)
+        self._equalities = len(multiples) + len(equal)
+        self._permanent_keys, self._permanent = np.concatenate(keys), stack(parts)
+        width = frame.width
+        self._block = Rows(np.ones(width, np.int64), np.arange(width, dtype=np.int32), np.ones(width), np.zeros(width))
+        self._lower = np.full(width, -1.0)
+        self._lower[packed(np.arange(frame.order), np.arange(frame.order))] = 0.0
+        self._lower[0] = 1.0
+        self.use_cuts(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    @property
+    def pair_keys(self) -> Longs:
+        """The keys of all rows but the triangles."""
+        return np.concatenate([self._permanent_keys, self.products])
+
+    def use_cuts(self, products: Longs, triangle_keys: Longs) -> None:
+        """Rebuilds `sdp` with these cuts. The triangles' keys ascend."""
+        self.products, self.triangles = products, triangle_keys
+        columns, values = triangles.entries(triangle_keys)
+        parts = [self._permanent, self.linear_inequalities.products(products)] if len(products) else [self._permanent]
+        parts.append(Rows(np.full(len(triangle_keys), 4), columns, values, np.zeros(len(values))))
+        self._product_entries = len(parts[1].columns) if len(products) else 0
+        rows = stack([*parts, self._block])
+        starts = np.zeros(len(rows) + 1, np.int32)
+        np.cumsum(rows.lengths, out=starts[1:])
+        self.sdp = Sdp(
+            cost=self.cost,
+            cost_radii=self._cost_radii,
+            starts=starts,
+            columns=rows.columns,
+            values=rows.values,
+            radii=rows.radii,
+            equalities=self._equalities,
+            inequalities=len(rows) - self.frame.width - self._equalities,
+            blocks=np.array([self.frame.order], np.int32),
+            lower=self._lower,
+            upper=self._block.values,
+        )
+
+    def renew_cuts(self, x: Floats, X: Floats, Y: Floats) -> Floats:
+        """Drops the cuts that are slack at this solution and adds violated ones. Returns Y for the new rows."""
+        first_product, end = len(self._permanent), self.sdp.linear_rows
+        first_triangle, order = first_product + len(self.products), self.frame.order
+        weights = Y[first_triangle:end]
+        kept = np.flatnonzero((weights > 0) | (X[first_triangle:end] < _MOST_SLACK))
+        found, violations = triangles.most_violated(x, order, self.triangles[kept], _LEAST_VIOLATION)
+        if len(found) > _NEW_TRIANGLES * order:
+            found = found[np.sort(np.argpartition(-violations, _NEW_TRIANGLES * order)[: _NEW_TRIANGLES * order])]
+        keys = np.concatenate([self.triangles[kept], found])
+        ascending = np.argsort(keys, kind="stable")
+        triangle_weights = np.concatenate([weights[kept], np.zeros(len(found))])[ascending]
+
+        weights = Y[first_product:first_triangle]
+        products, product_weights = self.products[weights > 0], weights[weights > 0]
+        if len(self.linear_inequalities.numbers):
+            room = min(_PRODUCT_ENTRIES // 4, _PRODUCT_ENTRIES - self._product_entries)
+            found = self.linear_inequalities.violated(unpack(x, order), products, _LEAST_VIOLATION, room)
+            products, product_weights = np.append(products, found), np.append(product_weights, np.zeros(len(found)))
+        self.use_cuts(products, keys[ascending])
+        return np.concatenate([Y[:first_product], product_weights, triangle_weights, Y[end:]])
+
+    def identity(self, dual: Dual, with_objective: bool, bound: float) -> Identity:
+        """The same dual, in the checker's terms."""
+        pairs = self.pair_keys
+        pair_weights, weights = np.split(dual.weights, [len(pairs)])
+        first, second = factors_of(pairs[pair_weights != 0])
+        indices, negated = triangles.corners(self.triangles[weights != 0])
+        weights, variables = weights[weights != 0], np.append(0, self.frame.variables)[indices]
+        # 1 + u and 1 - u have neighbouring codes.
+        one_way = np.where(indices > 0, codes(Factor.ABOVE_LOWER, variables) + negated, 0)
+        other_way = codes(Factor.BELOW_UPPER, variables) - negated
+        triple = indices[:, 2] > 0
+        weights = np.where(triple, weights / 2, weights)
+        products = np.concatenate([np.stack([first, second, 0 * first], axis=1), one_way, other_way[triple]])
+        return Identity(
+            with_objective=with_objective,
+            products=products.astype(np.int32),
+            weights=np.concatenate([pair_weights[pair_weights != 0], weights, weights[triple]]),
+            basis=np.append(0, codes(Factor.COORDINATE, self.frame.variables)).astype(np.int32)[:, None],
+            sizes=self.sdp.blocks,
+            ranks=dual.ranks,
+            vectors=dual.vectors,
+            bound=bound,
+        )

@@ -1,0 +1,127 @@
+"""ADMM for one large moment matrix under many short linear rows.
+
+It takes the SDPs whose only block is (1, x) itself, packed, and is meant for those whose rows keep that block's
+diagonal at most 1. It works in rounds, between which the caller may change the rows.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dsyevr
+
+from relaxations.arrays import Floats
+from relaxations.sdp.data import Sdp
+from relaxations.solvers.admm_kernel import iterate as run_iterations
+from relaxations.solvers.interface import Claim, Goal, Solution
+
+ITERATIONS = 15
+"""In one round."""
+_MOST_ROUNDS = 2000
+_ACCURACY = 1e-6
+_FIRST_PENALTY = 0.15
+_PENALTY_STEP = 1.3
+_BALANCE = 0.5
+"""The ratio of the dual error to the primal one that the penalty aims at. The bound only pays for the first."""
+_DRIFT = 0.2
+"""How far the matrix may move, for each of its rows, before its eigenvectors are computed anew."""
+_SCALING = 0.25
+
+
+@dataclass(slots=True)
+class Iterate:
+    """What a warm start needs: x and Y as in `Solution`."""
+
+    x: Floats
+    Y: Floats
+    penalty: float
+
+
+@dataclass(slots=True)
+class Standing:
+    """Where a round has left the iterate, in plain floating point."""
+
+    X: Floats
+    objective: float
+    dual_objective: float
+    primal_error: float
+    """The rows' residuals, each times its multiplier."""
+    bound: float
+    """The dual objective, less what it costs to make the dual block semidefinite through its diagonal."""
+    block: Floats
+    """That block as a square matrix. With the linear rows' multipliers it leaves a residual on the diagonal only."""
+    work: float
+    """In microseconds of a typical core."""
+
+
+def solve(sdp: Sdp, goal: Goal, start: Iterate | None = None) -> Solution:
+    """A `Solver` for SDPs in moment form. It advances `start` in place."""
+    failure = Solution(Claim.FAILED, np.zeros(len(sdp.cost)), np.zeros(sdp.rows), np.zeros(sdp.rows), math.nan)
+    if not _in_moment_form(sdp):
+        return failure
+    iterate, accuracy, rounds = start or cold_start(sdp), goal.accuracy or _ACCURACY, 0
+    while standing := advance(sdp, iterate):
+        rounds += 1
+        error = abs(standing.objective - standing.bound) + standing.primal_error
+        solved = error <= accuracy * max(1.0, abs(standing.objective))
+        decided = standing.bound >= goal.enough or error <= goal.rough * (goal.enough - standing.objective) < math.inf
+        if solved or decided or rounds == _MOST_ROUNDS or goal.seconds_left() <= 0:
+            Y = np.append(iterate.Y[: sdp.linear_rows], standing.block[np.tri(len(standing.block), dtype=bool)])
+            claim = Claim.SOLVED if solved else Claim.STOPPED
+            return Solution(claim, iterate.x.copy(), standing.X, Y, standing.objective, rounds * ITERATIONS)
+    return failure
+
+
+def cold_start(sdp: Sdp) -> Iterate:
+    order = int(sdp.blocks[0])
+    x = np.zeros(len(sdp.cost))
+    x[_diagonal(order)] = 1.0
+    size = float(np.linalg.norm(sdp.cost[1:])) / math.sqrt(2 * order)
+    return Iterate(x, np.zeros(sdp.rows), _FIRST_PENALTY * (size or 1.0))
+
+
+def advance(sdp: Sdp, iterate: Iterate) -> Standing | None:
+    """One round, in place. None if the arithmetic broke down, which spoils the iterate."""
+    order, linear = int(sdp.blocks[0]), sdp.linear_rows
+    entries, X = sdp.starts[linear], np.empty(sdp.rows)
+    scales = _scales(iterate.Y[linear + _diagonal(order)])
+    decompositions = run_iterations(sdp, iterate.x, iterate.Y, X, scales, iterate.penalty, ITERATIONS, _DRIFT * order)
+    weights, corner = iterate.Y[:linear], iterate.Y[linear]
+    terms = np.repeat(weights, np.diff(sdp.starts[: linear + 1])) * sdp.values[:entries]
+    reduced = sdp.cost - np.bincount(sdp.columns[:entries], terms, len(sdp.cost))
+    dual_objective, reduced[0] = float(reduced[0] - corner), corner
+    block = np.zeros((order, order))
+    block[np.tri(order, dtype=bool)] = reduced / 2
+    block = block + block.T
+    if decompositions < 0 or not np.isfinite(dual_objective + block.sum()):
+        return None
+    least = min(0.0, dsyevr(block / scales / scales[:, None], compute_v=0, range="I", il=1, iu=1)[0][0])
+    block.flat[:: order + 1] -= least * scales**2
+    dual_error, primal_error = float(-least * (scales @ scales)), float(np.abs(weights) @ np.abs(X[:linear]))
+    if dual_error > 1.5 * _BALANCE * primal_error:
+        iterate.penalty /= _PENALTY_STEP
+    elif 1.5 * dual_error < _BALANCE * primal_error:
+        iterate.penalty *= _PENALTY_STEP
+    work = 200 + ITERATIONS * (1e-4 * order**3 + 4e-3 * (entries + order**2)) + 0.15 * (decompositions + 1) * order**2
+    objective = float(sdp.cost @ iterate.x)
+    return Standing(X, objective, dual_objective, primal_error, dual_objective - dual_error, block, float(work))
+
+
+def _scales(dual_diagonal: Floats) -> Floats:
+    """A diagonal scaling that brings the rows of the moment matrix and of its dual to like sizes."""
+    sizes = np.abs(dual_diagonal)
+    return (sizes / (sizes.mean() or 1.0) + 0.1) ** _SCALING
+
+
+def _diagonal(order: int) -> np.ndarray:
+    return np.cumsum(np.arange(1, order + 1)) - 1
+
+
+def _in_moment_form(sdp: Sdp) -> bool:
+    width, starts = len(sdp.cost), sdp.starts[sdp.linear_rows :]
+    return (
+        len(sdp.blocks) == 1
+        and np.array_equal(starts - starts[0], np.arange(width + 1))
+        and np.array_equal(sdp.columns[starts[0] :], np.arange(width))
+        and bool((sdp.values[starts[0] :] == 1).all())
+    )

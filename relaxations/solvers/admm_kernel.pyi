@@ -1,0 +1,6 @@
+from relaxations.arrays import Floats
+from relaxations.sdp.data import Sdp
+
+def iterate(
+    sdp: Sdp, x: Floats, Y: Floats, X: Floats, scales: Floats, penalty: float, iterations: int, drift: float
+) -> int: ...
