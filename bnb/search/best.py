@@ -1,0 +1,47 @@
+"""The incumbent, and what it allows the search to discard."""
+
+import math
+from fractions import Fraction
+
+from bnb.feasible.finder import Incumbent
+from bnb.model.standard import StandardForm
+from relaxations.rounding import round_down, round_up
+
+
+class Best:
+    def __init__(self, form: StandardForm, abs_gap: float, rel_gap: float) -> None:
+        self._form, self._abs_gap, self._rel_gap = form, Fraction(abs_gap), Fraction(rel_gap)
+        self.incumbent: Incumbent | None = None
+        self.upper = math.inf
+        self.cutoff = math.inf
+        """Points with a larger objective are no better than the incumbent."""
+        self.enough = math.inf
+        """A box with this bound is within the gap of this incumbent, and of any later one."""
+
+    def offer(self, incumbent: Incumbent | None) -> bool:
+        if incumbent is None or incumbent.upper >= self.upper:
+            return False
+        self.incumbent = incumbent
+        self.upper = self.cutoff = self.enough = incumbent.upper
+        if math.isfinite(self.upper):
+            upper = Fraction(self.upper)
+            self.enough = round_up(upper - max(self._abs_gap, min(self._rel_gap, 1) * abs(upper)))
+            if step := self._form.objective_step:
+                # The objective takes no value strictly between neighbouring multiples of its step.
+                previous = self._form.next_objective_value(upper - step / 2) - step
+                self.cutoff = min(self.upper, round_up(previous + step / 100))
+                self.enough = min(self.enough, self.cutoff)
+        return True
+
+    def lower_given(self, least_bound: float) -> float:
+        """The proved lower bound, from the least bound of any box, open or closed."""
+        lower = min(least_bound, self.cutoff)
+        if math.isfinite(lower):
+            lower = round_down(self._form.next_objective_value(Fraction(lower)))
+        return min(lower, self.upper)
+
+    def closes_gap(self, lower: float) -> bool:
+        if not (math.isfinite(lower) and math.isfinite(self.upper)):
+            return False
+        upper = Fraction(self.upper)
+        return upper - Fraction(lower) <= max(self._abs_gap, self._rel_gap * abs(upper))

@@ -1,0 +1,27 @@
+"""Picks the corrector, the solver and the relaxation that the settings and the problem call for."""
+
+from bnb.search.audit import Audit
+from bnb.settings import Settings
+from relaxations.bounder import Bounder
+from relaxations.corrector import fast
+from relaxations.corrector.interface import Corrector
+from relaxations.moment.bounder import MomentBounder
+from relaxations.program import Program
+from relaxations.solvers.registry import guarded, load_solver
+
+
+def bounder_for(program: Program, settings: Settings, audit: Audit | None) -> Bounder:
+    corrector = _corrector(settings.corrector)
+    review = (audit or Audit()).review(settings.unsafe) if audit or settings.unsafe else None
+    if audit:
+        corrector = audit.timed(corrector)
+    solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
+    return MomentBounder(program, corrector, solver, review)
+
+
+def _corrector(name: str) -> Corrector:
+    if name == "mpmath":
+        from relaxations.corrector import reference
+
+        return reference.correct
+    return fast.correct

@@ -1,0 +1,85 @@
+"""Chooses where to split a box. Any choice is sound; a good one is fast."""
+
+import math
+
+import numpy as np
+
+from bnb.search.boxes import Box
+from relaxations.arrays import Floats
+from relaxations.program import Program
+from relaxations.tune import T
+
+NARROWEST = 1e-30
+"""A side is split down to this width, or to a few doubles."""
+WHOLE = 1e-6
+LARGEST = 1e100
+WPOW, MIX, EDGE = T("WPOW", 1), T("MIX", 0.5), T("EDGE", 0.1)
+
+Choice = tuple[int, float | None]
+"""A variable and where to split it; None splits it into its two ends."""
+
+
+class Brancher:
+    def __init__(self, program: Program) -> None:
+        self._integer = np.array(program.integer, bool)
+        self._has_integers = any(program.integer)
+        bodies = [row.body for row in program.rows]
+        self._nonlinear = np.zeros(program.size, bool)
+        self._nonlinear[[v for body in (program.objective, *bodies) for m in body if len(m) > 1 for v in m]] = True
+        self._concave_and_free = _concave_and_free(program)
+        zero_products = [row.body for row in program.rows if row.equality and len(row.body) == 1]
+        self._complementary = {variable for body in zero_products for monomial in body for variable in monomial}
+        self._reference = np.full(program.size, math.inf)
+
+    @np.errstate(all="ignore")
+    def choose(self, box: Box, point: Floats | None, violation: Floats | None) -> Choice | None:
+        """None if doubles cannot split the box any further."""
+        widths = box.upper - box.lower
+        self._reference = np.where(self._reference < math.inf, self._reference, widths)
+        splittable = widths > np.maximum(NARROWEST, 2e-15 * np.minimum(np.abs(box.lower), LARGEST))
+        unbounded = widths == math.inf
+        splittable = np.where(unbounded, np.minimum(np.abs(box.lower), np.abs(box.upper)) != LARGEST, splittable)
+        if not splittable.any():
+            return None
+        relative = np.where(splittable, np.fmin(widths / self._reference, 1.0), 0.0)
+        scores = None
+        if point is not None and violation is not None:
+            scores = violation * relative**WPOW
+            if self._has_integers:
+                fraction = np.where(self._integer & splittable, np.abs(point - np.rint(point)), 0.0)
+                if fraction.max() > WHOLE:
+                    scores = (fraction > WHOLE) * (fraction + 0.01) * (1 + scores / (scores.max() + 1e-300))
+        if unbounded.any() and (scores is None or not scores.max() > 1e-9 or box.name.bit_length() % 4 == 0):
+            nearest_end = np.minimum(np.abs(box.lower), np.abs(box.upper))
+            scores = (unbounded & splittable) * (0.5 + self._nonlinear) / (1 + np.where(nearest_end < math.inf, nearest_end, 0))
+        if scores is None or not scores.max() > 1e-300:
+            scores = relative * (self._nonlinear | self._integer)
+            scores = scores if scores.any() else splittable
+        variable = int(scores.argmax())
+        return variable, self._place(variable, box, None if point is None else float(point[variable]))
+
+    def _place(self, variable: int, box: Box, near: float | None) -> float | None:
+        low, high = float(box.lower[variable]), float(box.upper[variable])
+        if variable in self._complementary and not self._integer[variable] and (low == 0) != (high == 0):
+            return NARROWEST if low == 0 else -NARROWEST  # beyond it, the other factor is exactly 0
+        if math.isinf(high - low):
+            if low < 0 < high:
+                return 0.0
+            return min(max(10.0, 100 * low), LARGEST) if low >= 0 else max(min(-10.0, 100 * high), -LARGEST)
+        if variable in self._concave_and_free:
+            return None
+        middle = 0.5 * low + 0.5 * high
+        near = middle if near is None else near
+        if self._integer[variable]:
+            return min(max(near, low + 0.5), high - 0.5) if max(-low, high) < 2**51 else middle
+        return min(max(MIX * near + (1 - MIX) * middle, low + EDGE * (high - low)), high - EDGE * (high - low))
+
+
+def _concave_and_free(program: Program) -> set[int]:
+    """Variables in no row, along which the objective is concave: some minimiser has them at a bound."""
+    excluded = {variable for row in program.rows for monomial in row.body for variable in monomial}
+    for monomial, coefficient in program.objective.items():
+        for variable in monomial:
+            if monomial.count(variable) > 1 and (len(monomial) > 2 or coefficient > 0):
+                excluded.add(variable)
+    return set(range(program.size)) - excluded

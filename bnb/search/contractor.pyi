@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from relaxations.arrays import Floats, Ints
+
+class Contractor:
+    def __init__(
+        self,
+        term_starts: Ints,
+        coefficients: Floats,
+        factor_starts: Ints,
+        factors: Ints,
+        equality: NDArray[np.uint8],
+        row_starts: Ints,
+        rows: Ints,
+        integer: NDArray[np.uint8],
+    ) -> None: ...
+    def contract(self, lower: Floats, upper: Floats, cutoff: float, bound: float) -> float: ...
+    def trail(self) -> Floats: ...

@@ -1,0 +1,46 @@
+"""Says how a search ended, and what would help if it did not finish."""
+
+import math
+
+from bnb.model.exact import Model
+from bnb.search.boxes import Box
+from bnb.search.tree import Tree
+from bnb.settings import Settings
+from bnb.status import Status
+
+MAX_NAMES = 10
+
+_OPENINGS = {
+    Status.OPTIMAL: "The optimum is enclosed within the gap.",
+    Status.INFEASIBLE: "No point satisfies the constraints.",
+    Status.UNBOUNDED: "The objective is unbounded along a feasible ray.",
+    Status.TIME_LIMIT: "The time limit was reached.",
+    Status.NODE_LIMIT: "The node limit was reached.",
+    Status.MEMORY_LIMIT: "The memory limit was reached.",
+    Status.INTERRUPTED: "The search was interrupted.",
+    Status.STALLED: "The search cannot go on.",
+}
+
+
+def message_for(status: Status, model: Model, tree: Tree, settings: Settings) -> str:
+    sentences = [_OPENINGS[status]]
+    if status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+        explorer = tree.explorer
+        lowest = min([*tree.open, *filter(None, [explorer.stuck])], key=lambda box: box.bound, default=None)
+        if lowest and (names := _unbounded_names(model, lowest)):
+            sentences.append(f"No finite bounds could be proved for {names}; give bounds if you know any.")
+        elif status is Status.STALLED and explorer.best.incumbent:
+            sentences.append("Double precision cannot resolve the gap asked for; widen it, or rescale the variables.")
+        if explorer.best.incumbent is None:
+            sentences.append("No point was proved feasible; an exactly feasible x0 would give one.")
+    if settings.unsafe:
+        sentences.append("This is an unsafe run: nothing in it is proved.")
+    return " ".join(sentences)
+
+
+def _unbounded_names(model: Model, box: Box) -> str:
+    unbounded = [v for v, low, high in zip(model.variables, box.lower, box.upper) if math.inf in (-low, high)]
+    names = [variable.name for variable in unbounded if not variable.auxiliary]
+    if unbounded and not names:
+        return "a quotient or root, whose denominator may come near 0"
+    return ", ".join(names[:MAX_NAMES]) + (f" and {len(names) - MAX_NAMES} more" if len(names) > MAX_NAMES else "")

@@ -1,0 +1,48 @@
+"""Decides when to look for feasible points."""
+
+import math
+
+import numpy as np
+
+from bnb.feasible.finder import Incumbent, PointFinder
+from bnb.search.boxes import Box
+from relaxations.arrays import Floats
+from relaxations.tune import T
+
+SHARE, EAGER = T("SHARE", 0.1), T("EAGER", 0.7)
+
+
+class Scout:
+    """Local search gets a share of all work: a large one until a point is known, and just after one improves."""
+
+    def __init__(self, finder: PointFinder) -> None:
+        self.finder = finder
+        self._allowance = 0.0
+        self._failures = 0
+        self._random = np.random.default_rng(0)
+
+    def near(self, point: Floats | None, box: Box, upper: float, other_work: float) -> Incumbent | None:
+        self._allowance += other_work * (EAGER if upper == math.inf else SHARE + EAGER * 0.7**self._failures)
+        before = self.finder.work
+        if self._allowance >= 0:
+            found = self.finder.search(self._random_point(box) if point is None else point, box.lower, box.upper, upper)
+            self._failures = 0 if found else self._failures + 1
+        else:
+            found = None if point is None else self.finder.accept(point, upper)
+        self._allowance -= self.finder.work - before
+        return found
+
+    def _random_point(self, box: Box) -> Floats:
+        lower = np.where(np.isfinite(box.lower), box.lower, np.minimum(box.upper, 0.0) - 10.0)
+        upper = np.where(np.isfinite(box.upper), box.upper, np.maximum(box.lower, 0.0) + 10.0)
+        share = self._random.random(len(lower))
+        return (1 - share) * lower + share * upper
+
+
+def first_point(box: Box, starts: list[float | None]) -> Floats:
+    """The user's values where given; else the middle of a moderate side, or the point nearest to 1."""
+    guesses = [
+        start if start is not None else 0.5 * (low + high) if high - low < 1e6 else min(max(1.0, low), high)
+        for start, low, high in zip(starts, box.lower.tolist(), box.upper.tolist())
+    ]
+    return np.array(guesses, float)

@@ -1,0 +1,104 @@
+"""Chooses the semidefinite blocks of a relaxation from the structure of the program."""
+
+import heapq
+import math
+from collections.abc import Iterable
+from itertools import combinations_with_replacement
+
+from relaxations.polynomial import Monomial
+from relaxations.program import Program
+
+Basis = list[Monomial]
+
+MAX_ORDER = 4
+HIGH_ORDER_MOMENTS = 130
+DENSE_MOMENTS = 70
+
+
+def univariate_bases(program: Program) -> list[Basis]:
+    """One small block for each variable that has a power: the most that a linear solver can take as tangents."""
+    highest: dict[int, int] = {}
+    for monomial in _nonlinear_monomials(program):
+        for variable in set(monomial):
+            highest[variable] = max(highest.get(variable, 0), monomial.count(variable))
+    return [_basis([variable], min(math.ceil(power / 2), 3)) for variable, power in sorted(highest.items()) if power > 1]
+
+
+def clique_bases(program: Program, dense_moments: int = DENSE_MOMENTS) -> list[Basis]:
+    """Blocks that hold every product, at the order its degree needs where that is cheap.
+
+    Linear-only variables stay outside. A small group of interacting variables gets one block, which lets constraints be
+    multiplied by its bound factors; a large one is cut into the cliques of a chordal extension.
+    """
+    monomials = _nonlinear_monomials(program)
+    nonlinear = {variable for monomial in monomials for variable in monomial}
+    supports = [{v for monomial in row.body for v in monomial if v in nonlinear} for row in program.rows]
+    degrees: dict[int, int] = {}
+    for monomial in monomials:
+        for variable in monomial:
+            degrees[variable] = max(degrees.get(variable, 0), len(monomial))
+
+    bases = []
+    for group in _components([*map(set, monomials), *supports]):
+        order = _affordable_order(group, degrees)
+        needed = math.ceil(max(degrees[variable] for variable in group) / 2)
+        if math.comb(len(group) + 2, 2) <= dense_moments and order >= min(needed, 2):
+            bases.append(_basis(group, order))
+        else:
+            inside = set(group)
+            cliques = _chordal_cliques(group, [monomial for monomial in monomials if monomial[0] in inside])
+            bases += [_basis(clique, _affordable_order(clique, degrees)) for clique in cliques]
+    return bases
+
+
+def _nonlinear_monomials(program: Program) -> list[Monomial]:
+    polynomials = [program.objective, *(row.body for row in program.rows)]
+    return sorted({monomial for polynomial in polynomials for monomial in polynomial if len(monomial) > 1})
+
+
+def _affordable_order(variables: list[int], degrees: dict[int, int]) -> int:
+    order = min(math.ceil(max(degrees[variable] for variable in variables) / 2), MAX_ORDER)
+    while order > 1 and math.comb(len(variables) + 2 * order, 2 * order) > HIGH_ORDER_MOMENTS:
+        order -= 1
+    return order
+
+
+def _basis(variables: list[int], order: int) -> Basis:
+    return [monomial for k in range(order + 1) for monomial in combinations_with_replacement(variables, k)]
+
+
+def _components(groups: Iterable[set[int]]) -> list[list[int]]:
+    component: dict[int, set[int]] = {}
+    for group in filter(None, groups):
+        parts = [component.setdefault(variable, {variable}) for variable in group]
+        largest = max(parts, key=len)
+        for part in parts:
+            if part is not largest and component[next(iter(part))] is part:
+                largest |= part
+                component.update(dict.fromkeys(part, largest))
+    return sorted(sorted(part) for part in {id(part): part for part in component.values()}.values())
+
+
+def _chordal_cliques(variables: list[int], monomials: list[Monomial]) -> list[list[int]]:
+    """The maximal cliques left by minimum-degree elimination."""
+    neighbours: dict[int, set[int]] = {variable: set() for variable in variables}
+    for monomial in monomials:
+        for variable in monomial:
+            neighbours[variable].update(other for other in monomial if other != variable)
+    queue = sorted((len(near), variable) for variable, near in neighbours.items())
+    holding: dict[int, list[set[int]]] = {variable: [] for variable in variables}
+    cliques = []
+    while queue:
+        count, variable = heapq.heappop(queue)
+        if variable not in neighbours or count != len(neighbours[variable]):
+            continue
+        near = neighbours.pop(variable)
+        clique = near | {variable}
+        if not any(clique <= earlier for earlier in holding[variable]):
+            cliques.append(sorted(clique))
+            for other in near:
+                holding[other].append(clique)
+        for other in near:
+            neighbours[other] = (neighbours[other] | near) - {other, variable}
+            heapq.heappush(queue, (len(neighbours[other]), other))
+    return cliques

@@ -1,0 +1,9 @@
+from relaxations.arrays import Floats
+from relaxations.sdp.data import Sdp
+from relaxations.solvers.interface import Goal, Solution
+
+class Simplex:
+    work: float
+    def __init__(self, sdp: Sdp) -> None: ...
+    def solve(self, goal: Goal) -> Solution: ...
+    def extreme(self, column: int, side: int, least_gain: float) -> tuple[float, Floats] | None: ...
