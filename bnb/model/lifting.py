@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from bnb.model.expansion import ONE, ZERO, Expander, constant, constant_value
 from bnb.model.limits import MAX_AUXILIARIES, MAX_DEGREE
+from bnb.model.numbers import bits
 from bnb.model.source import UnplacedError, quote
 from relaxations.polynomial import Polynomial
 
@@ -17,6 +18,7 @@ FIRST_AUXILIARY = 1 << 29
 """While a problem is being read, auxiliary variables are numbered from here, above all of the user's."""
 
 _INLINE_DEGREE = 3
+_LONGEST_EXACT_ROOT = 1024
 
 
 class UndefinedError(UnplacedError):
@@ -115,10 +117,9 @@ class Lifter(Expander):
 
     def _root(self, argument: Polynomial, index: int) -> Polynomial:
         value = constant_value(argument)
-        if value is not None:
-            if value < 0:
-                raise UndefinedError("a root or fractional power of a negative number is undefined")
-            self.charge(1, 0, value.numerator.bit_length() + value.denominator.bit_length())
+        if value is not None and value < 0:
+            raise UndefinedError("a root or fractional power of a negative number is undefined")
+        if value is not None and bits(value) <= _LONGEST_EXACT_ROOT:
             guess = Fraction(_whole_root(value.numerator, index), _whole_root(value.denominator, index))
             if guess**index == value:
                 return constant(guess)

@@ -6,13 +6,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import groupby
 
-from relaxations.polynomial import Monomial, Polynomial
+from bnb.model.numbers import bits
+from relaxations.polynomial import Monomial, Polynomial, combine, degree, derivative, multiply, variables_of
 from relaxations.rounding import round_down, round_up
 
 Range = tuple[float, float]
 """The lower end is never +inf, and the upper never -inf."""
 
 EVERYTHING: Range = (-math.inf, math.inf)
+
+_MOST_SQUARES = 16
+_LONGEST_COEFFICIENT = 2048
 
 
 def enclose(lower: Fraction | None, upper: Fraction | None) -> Range:
@@ -47,10 +51,17 @@ def times(left: Range, right: Range) -> Range:
 def raised(values: Range, exponent: int) -> Range:
     low, high = values
     if exponent % 2 == 0:
-        low, high = max(low, -high, 0.0), max(-low, high)
-    return enclose(
-        None if math.isinf(low) else Fraction(low) ** exponent, None if math.isinf(high) else Fraction(high) ** exponent
-    )
+        return _power(max(low, -high, 0.0), exponent)[0], _power(max(-low, high), exponent)[1]
+    return _power(low, exponent)[0], _power(high, exponent)[1]
+
+
+def _power(value: float, exponent: int) -> Range:
+    """By repeated squaring, since the exact power can have a million bits."""
+    if exponent == 1 or math.isinf(value):
+        return value, value
+    half = _power(value, exponent // 2)
+    square = times(half, half)
+    return times(square, (value, value)) if exponent % 2 else square
 
 
 def reciprocal(values: Range) -> Range:
@@ -65,12 +76,12 @@ def reciprocal(values: Range) -> Range:
 
 
 def root(values: Range, index: int) -> Range:
-    """Encloses the roots of the nonnegative values. Floating point guesses each end; an exact power confirms it."""
+    """Encloses the roots of the nonnegative values. Floating point guesses each end; its power confirms it."""
     low, high = max(values[0], 0.0), max(values[1], 0.0)
     below, above = low ** (1 / index) * (1 - 1e-12), high ** (1 / index) * (1 + 1e-12)
     return (
-        below if Fraction(below) ** index <= low else 0.0,
-        above if math.isfinite(above) and Fraction(above) ** index >= high else math.inf,
+        below if _power(below, index)[1] <= low else 0.0,
+        above if _power(above, index)[0] >= high else math.inf,
     )
 
 
@@ -85,4 +96,19 @@ def polynomial_range(polynomial: Polynomial, box: Mapping[int, Range]) -> Range:
     total = (0.0, 0.0)
     for monomial, coefficient in polynomial.items():
         total = plus(total, term_range(monomial, coefficient, box))
-    return total
+    if degree(polynomial) != 2 or len(variables_of(polynomial)) > _MOST_SQUARES:
+        return total
+    # Multiplied out, (x - y)^2 + 1 no longer shows that it is positive.
+    return max(total[0], _least_value(polynomial)), min(total[1], -_least_value(combine([(-1, polynomial)])))
+
+
+def _least_value(quadratic: Polynomial) -> float:
+    """A lower bound over all points, by completing squares: p = (dp/dx)^2 / 4a + rest, if p has a*x^2 with a > 0."""
+    while any(quadratic):
+        variable = max(quadratic)[0]
+        leading = quadratic.get((variable, variable), 0)
+        if leading <= 0 or max(map(bits, quadratic.values())) > _LONGEST_COEFFICIENT:
+            return -math.inf
+        slope = derivative(quadratic, variable)
+        quadratic = combine([(1, quadratic), (Fraction(-1, 4) / leading, multiply(slope, slope))])
+    return round_down(quadratic.get((), 0))

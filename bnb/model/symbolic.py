@@ -25,13 +25,13 @@ def is_variable(value: object) -> bool:
 
 
 def variables_in(expression: sympy.Basic) -> Iterator[sympy.Basic]:
-    waiting, seen = [expression], set()
+    waiting, seen = [expression], {}
     while waiting:
         node = waiting.pop()
         if is_variable(node):
             yield node
         elif id(node) not in seen:
-            seen.add(id(node))
+            seen[id(node)] = node  # Held, so that no other node can take its id.
             waiting.extend(_arguments(node))
 
 

@@ -130,3 +130,17 @@ def test_ranges_enclose_exact_results(a, b, c, d, index, beyond):
     assert all(low <= exact <= high for (low, high), exact in pairs)
     low, high = ranges.root(second, index)
     assert y < 0 or (Fraction(low) ** index <= y and (high == math.inf or y <= Fraction(high) ** index))
+
+
+SMALL = st.integers(-3, 3)
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(st.lists(st.tuples(SMALL, SMALL, SMALL, SMALL), min_size=1, max_size=3), SMALL)
+def test_completed_squares_enclose_a_quadratic(squares, offset):
+    written = " + ".join(f"{weight}*({a}*x + {b}*y + {c})^2" for weight, a, b, c in squares) + f" + {offset}"
+    quadratic = Problem(written).objective
+    low, high = ranges.polynomial_range(quadratic, dict.fromkeys((0, 1), ranges.EVERYTHING))
+    grid = [Fraction(step, 2) for step in range(-6, 7)]
+    assert all(low <= evaluate(quadratic, [x, y]) <= high for x in grid for y in grid)
+    assert low >= offset or any(weight < 0 for weight, *_ in squares)
