@@ -13,9 +13,14 @@ from bnb.feasible.system cimport System
 
 import numpy as np
 
-cdef int MAX_STEPS = 250
+cdef int MAX_STEPS = 300
+cdef int MAX_ROUNDS = 3
 cdef double FINAL_MU = 1e-11
 cdef double POLL_WORK = 5000
+
+
+cdef inline double natural_length(double x, double width) noexcept nogil:
+    return fmin(width, fmax(fabs(x), fmax(1, fmin(0.1 * width, 10))))
 
 
 cdef class Barrier:
@@ -23,6 +28,7 @@ cdef class Barrier:
     cdef object seconds_left
     cdef int n, m, order
     cdef readonly int steps
+    cdef bint hopeless
     cdef double mu, softness, shift, objective_scale, noise
     cdef int[::1] place, free
     cdef double[::1] x, low, high, length, low_dual, high_dual, trial, gradient, step, bend
@@ -41,15 +47,32 @@ cdef class Barrier:
 
     def minimize(self, const double[::1] start, const double[::1] lower, const double[::1] upper, double cutoff,
                  double mu, double softness):
-        cdef bint converged
-        self.mu, self.softness, self.shift, self.steps = mu, softness, 0, 0
-        self.system.work += 5
-        self.place_start(start, lower, upper)
-        if self.matrix.shape[0] < self.order * self.order:
-            self.matrix, self.factor = np.empty((2, self.order * self.order))
-        with nogil:
-            converged = self.order == 0 or (self.choose_scales() and self.iterate(cutoff))
+        cdef bint converged = False
+        cdef int _round
+        self.steps = 0
+        for _round in range(MAX_ROUNDS):
+            self.mu, self.softness, self.shift, self.hopeless = mu, softness, 0, False
+            self.system.work += 10
+            self.place_start(start, lower, upper)
+            if self.matrix.shape[0] < self.order * self.order:
+                self.matrix, self.factor = np.empty((2, self.order * self.order))
+            with nogil:
+                converged = self.order == 0 or (self.choose_scales() and self.iterate(cutoff))
+            start = np.array(self.x)
+            violation = self.system.measure(start)[1]
+            if self.hopeless or (converged and violation <= 1e-10) or not self.scales_are_stale():
+                break
+            if violation <= 1e-4:
+                mu, softness = fmin(mu, 1e-6), fmin(softness, 1e-6)
         return np.array(self.x), converged
+
+    cdef bint scales_are_stale(self) noexcept:
+        cdef int i, j
+        for i in range(self.order):
+            j = self.free[i]
+            if not 0.1 < natural_length(self.x[j], self.high[j] - self.low[j]) / self.length[j] < 10:
+                return True
+        return False
 
     cdef void place_start(self, const double[::1] start, const double[::1] lower, const double[::1] upper) noexcept:
         cdef int j
@@ -62,7 +85,7 @@ cdef class Barrier:
             if width > 1e-13 * fabs(x) + 1e-100:
                 self.place[j], self.free[self.order] = self.order, j
                 self.order += 1
-                self.length[j] = fmin(width, fmax(fabs(x), fmin(width, 10) if width > 1e6 else fmax(1, 0.1 * width)))
+                self.length[j] = natural_length(x, width)
                 # Unequal margins and a nudge break symmetries that would hold the iterates on a saddle.
                 margin = fmin(0.1, 10 * self.mu) * self.length[j] * (0.5 + (0.618034 * (j + 1)) % 1)
                 x = fmin(fmax(x + 0.01 * margin, lower[j] + margin), upper[j] - margin)
@@ -109,10 +132,10 @@ cdef class Barrier:
                 poll = self.system.work + POLL_WORK
                 with gil:
                     if self.seconds_left() <= 0:
-                        return False
+                        break
             decrement = self.newton_step(&moved)
             if not isfinite(decrement):
-                return False
+                break
             if moved and decrement > self.mu + self.noise and inner < 30:
                 continue
             inner, violation, objective = 0, 0, self.values[self.m]
@@ -126,7 +149,7 @@ cdef class Barrier:
                 return True
             if self.mu <= 1e-5 and (objective - cutoff) * self.objective_scale > 10 * self.mu * (
                     self.m + self.order) + 10 * violation and decrement <= self.mu:
-                return False
+                break
             if violation > 0.2 * last_violation and violation > fmax(1e-10, 0.1 * self.mu):
                 stalls = stalls + 1 if violation > 0.8 * last_violation else 0
                 if self.softness < 1e-12 or (stalls >= 3 and self.softness < 1e-7):
@@ -136,6 +159,7 @@ cdef class Barrier:
                 self.mu = fmax(0.9 * final_mu, fmax(1e-3 * self.mu, fmin(0.1 * self.mu, pow(self.mu, 1.3))))
                 self.softness = fmin(self.softness, fmax(1e-7, 0.3 * self.softness))
             last_violation = violation
+        self.hopeless = True
         return False
 
     cdef double merit(self, const double* x, const double* values) noexcept nogil:

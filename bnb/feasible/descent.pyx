@@ -124,19 +124,21 @@ cdef class QuadraticDescent:
 
 
 cdef class IntegerWalk:
-    """Unit steps of the integer variables that reduce a weighted violation; rows that stay violated gain weight.
+    """Steps in one variable that reduce a weighted violation; rows that stay violated gain weight.
 
     The objective is one more row, which asks for a value below the best so far. So the walk repairs, then improves.
     """
 
     cdef System system
-    cdef int[::1] first, terms, term_rows, movable, barred_until
-    cdef double[::1] x, values, weight, unit
-    cdef double target
+    cdef int[::1] first, terms, term_rows, barred_until
+    cdef double[::1] x, values, weight, unit, slopes
+    cdef const double[::1] low, high
+    cdef const unsigned char[::1] integer
+    cdef double target, chosen_value, least_cost
+    cdef int chosen
 
     def __init__(self, System system, integer):
-        self.system = system
-        self.movable = np.flatnonzero(integer).astype(np.int32)
+        self.system, self.integer = system, integer.view(np.uint8)
         count = max(1, system.coefficients.shape[0])
         owners = np.repeat(np.arange(system.coefficients.shape[0]), np.diff(system.first_factor))
         variables, terms = np.divmod(np.unique(np.asarray(system.factors, np.int64) * count + owners), count)
@@ -150,14 +152,14 @@ cdef class IntegerWalk:
         cdef int m = self.system.rows, turn = 0, i, at
         cdef double end = self.system.work + effort
         cdef bint feasible
-        cdef double[::1] slopes = self.system.jacobian(np.maximum(np.abs(start), 1))
+        self.slopes = self.system.jacobian(np.maximum(np.abs(start), 1))
         best = None
-        self.x, self.target = start.copy(), cutoff
+        self.x, self.target, self.low, self.high = start.copy(), cutoff, lower, upper
         self.barred_until[:] = 0
         for i in range(m + 1):
             self.unit[i] = 1e-9
             for at in range(self.system.first_entry[i], self.system.first_entry[i + 1]):
-                self.unit[i] = fmax(self.unit[i], fabs(slopes[at]))
+                self.unit[i] = fmax(self.unit[i], fabs(self.slopes[at]))
             self.weight[i] = 1
         while self.system.work < end:
             turn += 1
@@ -169,7 +171,7 @@ cdef class IntegerWalk:
                 best = np.array(self.x)
                 self.target = self.values[m] - 1e-7 * fmax(1, fabs(self.values[m]))
             with nogil:
-                self.step(lower, upper, turn)
+                self.step(turn)
         return best
 
     cdef inline double violation(self, int row, double value) noexcept nogil:
@@ -197,22 +199,39 @@ cdef class IntegerWalk:
         self.system.work += 0.008 * (self.first[j + 1] - self.first[j])
         return total
 
-    cdef void step(self, const double[::1] lower, const double[::1] upper, int turn) noexcept nogil:
-        cdef int at, j, way, chosen = -1
-        cdef double cost, least = 0, to, chosen_to = 0
-        self.system.work += 0.1 + 0.005 * (self.system.rows + self.movable.shape[0])
-        for at in range(self.movable.shape[0]):
-            j = self.movable[at]
-            for way in range(-1, 2, 2):
-                to = self.x[j] + way
-                if lower[j] <= to <= upper[j] and self.barred_until[j] * way < turn:
-                    cost = self.cost(j, to)
-                    if cost < least:
-                        chosen, least, chosen_to = j, cost, to
-        if chosen >= 0:  # the sign of `barred_until` is the way back
-            self.barred_until[chosen] = (turn + 2 + turn % 3) * (1 if chosen_to < self.x[chosen] else -1)
-            self.x[chosen] = chosen_to
+    cdef inline void consider(self, int j, double to, int turn) noexcept nogil:
+        cdef double cost
+        to = fmin(fmax(to, self.low[j]), self.high[j])
+        if to != self.x[j] and isfinite(to) and self.barred_until[j] * (1 if to > self.x[j] else -1) < turn:
+            cost = self.cost(j, to)
+            if cost < self.least_cost:
+                self.chosen, self.chosen_value, self.least_cost = j, to, cost
+
+    cdef void step(self, int turn) noexcept nogil:
+        """Tries unit steps of the integer variables, and Newton steps of any variable on one violated row."""
+        cdef int m = self.system.rows, at, j, row, offset
+        cdef double to
+        self.chosen, self.least_cost = -1, 0
+        self.system.work += 0.1 + 0.005 * (m + self.x.shape[0])
+        for j in range(self.x.shape[0]):
+            if self.integer[j]:
+                self.consider(j, self.x[j] - 1, turn)
+                self.consider(j, self.x[j] + 1, turn)
+        for offset in range(m):
+            row = (turn * 7 + offset) % m
+            if self.violation(row, self.values[row]) > 0:
+                self.system.fill_jacobian(&self.x[0], &self.slopes[0])
+                for at in range(self.system.first_entry[row], self.system.first_entry[row + 1]):
+                    j = self.system.columns[at]
+                    if self.slopes[at] != 0:
+                        to = self.x[j] - self.values[row] / self.slopes[at]
+                        self.consider(j, floor(to + 0.5) if self.integer[j] else to, turn)
+                break
+        if self.chosen >= 0:  # the sign of `barred_until` is the way back
+            j = self.chosen
+            self.barred_until[j] = (turn + 2 + turn % 3) * (1 if self.chosen_value < self.x[j] else -1)
+            self.x[j] = self.chosen_value
             return
-        for at in range(self.system.rows + 1):
-            if self.violation(at, self.values[at]) > 0:
-                self.weight[at] += 1 + 0.2 * self.weight[at] * (self.weight[at] < 1e6)
+        for row in range(m + 1):
+            if self.violation(row, self.values[row]) > 0:
+                self.weight[row] += 1 + 0.2 * self.weight[row] * (self.weight[row] < 1e6)

@@ -1,12 +1,13 @@
 """Exact linear algebra on polynomials: solving what is linear, and writing one row through others."""
 
+import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
-from relaxations.polynomial import Monomial, Polynomial
+from relaxations.polynomial import Monomial, Polynomial, combine, variables_of
 
 MAX_BITS = 1500
-MAX_MULTIPLES = 400
+MAX_MULTIPLES = 200
 Spend = Callable[[float], bool]
 
 
@@ -45,7 +46,7 @@ class Echelon:
 
     def __init__(self, spend: Spend, allowance: float) -> None:
         self.lines: dict[Monomial, Polynomial] = {}
-        self._spend, self._allowance = spend, allowance
+        self.spend, self.allowance = spend, allowance
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
         result, work = dict(polynomial), 5 + 0.05 * len(self.lines)
@@ -54,20 +55,21 @@ class Echelon:
                 factor = result.pop(pivot)
                 if factor.denominator.bit_length() + factor.numerator.bit_length() > 2 * MAX_BITS:
                     raise TooCostlyError
-                work += len(line) * (3 + factor.denominator.bit_length() / 50)
+                work += len(line) * (5 + factor.denominator.bit_length() / 50)
                 for monomial, coefficient in line.items():
                     value = result.pop(monomial, 0) + factor * coefficient
                     if value:
                         result[monomial] = value
-        self._allowance -= work
-        if self._allowance < 0 or not self._spend(work):
+        self.allowance -= work
+        if self.allowance < 0 or not self.spend(work):
             raise TooCostlyError
         return result
 
     def add(self, polynomial: Polynomial) -> None:
         """Stores the equation `polynomial = 0` as `pivot = line`, unless it follows from or contradicts the others."""
         line = self.reduce(polynomial)
-        pivot = max((m for m in line if m and m[0] >= 0), key=lambda m: (len(m), m), default=None)
+        self.spend(10 + 3 * len(line))
+        pivot = max(filter(_is_monomial, line), key=lambda m: (len(m), m), default=None)
         if pivot is not None:
             lead = -line.pop(pivot)
             self.lines[pivot] = {monomial: coefficient / lead for monomial, coefficient in line.items()}
@@ -84,40 +86,71 @@ def solve_linear(equations: Iterable[Polynomial], spend: Spend, allowance: float
     return {pivot[0]: line.get((), Fraction(0)) for pivot, line in solved.lines.items() if line.keys() <= {()}}
 
 
-def find_reductions(
-    targets: dict[int, Polynomial], equations: dict[int, Polynomial], spend: Spend, allowance: float
+def find_multiples(
+    targets: dict[int, Polynomial], equations: dict[int, Polynomial], x: list[float], spend: Spend, allowance: float
 ) -> tuple[tuple[int, int, Polynomial], ...] | None:
-    """Multipliers that reduce each target to a constant: numbers if they suffice, else polynomials of low degree."""
-    echelon = Echelon(spend, allowance)
-    reductions: dict[tuple[int, int], Polynomial] = {}
-    wanted = {monomial for target in targets.values() for monomial in target}
+    """For each target, a sum of multiples of it and the equations that is constant, its own factor positive at `x`.
+
+    Numbers are tried as multipliers first, then ever more monomials, as in a Macaulay matrix.
+    """
+    echelon, found = Echelon(spend, allowance), []
+    wanted: set[Monomial] = set()
     used: set[tuple[int, Monomial]] = set()
-    multiples: list[tuple[int, Monomial]] = [(row, ()) for row in sorted(equations, key=lambda r: len(equations[r]))]
+    products: list[tuple[int, Monomial]] = [(row, ()) for row in sorted(equations, key=lambda r: len(equations[r]))]
     for level in range(5):
-        for row, factor in multiples:
-            product = {tuple(sorted(monomial + factor)): c for monomial, c in equations[row].items()}
-            echelon.add(product | {(-1 - row, *factor): Fraction(-1)})
-            if level > 1:
-                wanted.update(product)
-        used.update(multiples)
-        left = {}
-        for target, polynomial in targets.items():
-            remainder = echelon.reduce(polynomial)
-            if any(monomial and monomial[0] >= 0 for monomial in remainder):
-                left[target] = polynomial
-                wanted.update(monomial for monomial in remainder if monomial and monomial[0] >= 0)
-                continue
-            for label, coefficient in remainder.items():
-                if label:
-                    reductions.setdefault((target, -1 - label[0]), {})[label[1:]] = coefficient
-        targets = left
+        for row, factor in products:
+            line = _labelled(row, equations[row], factor)
+            echelon.add(line)
+            if level > 0:
+                wanted.update(line)
+        used.update(products)
+        for row, target in list(targets.items()):
+            variables = sorted(variables_of(target).union(*filter(_is_monomial, wanted))) if level > 1 else []
+            factors = [(), *((v,) for v in variables), *(m for m in target if len(m) == 2 and level > 1)]
+            if multipliers := _constant_sum(echelon, row, target, factors, x, wanted):
+                found += [(row, row, multipliers.pop(row)), *((row, other, m) for other, m in multipliers.items())]
+                del targets[row]
         if not targets:
-            return tuple((target, row, multiplier) for (target, row), multiplier in reductions.items())
-        if not spend(len(wanted) * sum(map(len, equations.values())) * 0.1):
+            return tuple(found)
+        wanted = set(filter(_is_monomial, wanted))
+        if not spend(0.3 * len(wanted) * sum(map(len, equations.values()))):
             return None
-        multiples = sorted(_multiples(equations, wanted, with_constants=level > 0) - used)
-        if len(multiples) > MAX_MULTIPLES:
+        products = sorted(_multiples(equations, wanted, with_constants=level > 0) - used)
+        if len(products) > MAX_MULTIPLES:
             return None
+    return None
+
+
+def _is_monomial(key: Monomial) -> bool:
+    """Neither the constant nor a label."""
+    return bool(key) and key[0] >= 0
+
+
+def _labelled(row: int, body: Polynomial, factor: Monomial) -> Polynomial:
+    return {tuple(sorted(monomial + factor)): c for monomial, c in body.items()} | {(-1 - row, *factor): Fraction(1)}
+
+
+def _constant_sum(
+    echelon: Echelon, row: int, target: Polynomial, factors: list[Monomial], x: list[float], wanted: set[Monomial]
+) -> dict[int, Polynomial] | None:
+    """Multipliers by row, if the target times some combination of the factors reduces to a constant.
+
+    Adds to `wanted` the monomials that are in the way.
+    """
+    own = Echelon(echelon.spend, echelon.allowance)
+    for factor in factors:
+        remainder = own.reduce(echelon.reduce(_labelled(row, target, factor)))
+        if any(map(_is_monomial, remainder)):
+            wanted.update(remainder)
+            own.add(remainder)
+            continue
+        multipliers: dict[int, Polynomial] = {}
+        for label, coefficient in remainder.items():
+            if label:
+                multipliers.setdefault(-1 - label[0], {})[label[1:]] = coefficient
+        terms = [float(c) * math.prod(x[v] for v in monomial) for monomial, c in multipliers[row].items()]
+        if abs(sum(terms)) > 1e-8 * sum(map(abs, terms)):
+            return multipliers if sum(terms) > 0 else {r: combine([(-1, m)]) for r, m in multipliers.items()}
     return None
 
 

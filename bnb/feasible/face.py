@@ -1,8 +1,10 @@
 """Guesses in floating point which bounds and rows hold with equality near a point, and moves onto them."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +41,28 @@ class Geometry:
         lower, upper = form.root_box()
         self.lower, self.upper, self.integer = np.array(lower), np.array(upper), np.array(form.integer, bool)
         self._unit = np.clip(self.upper - self.lower, 1e-100, 1)
-        self._nonlinear = np.zeros(form.size, bool)
-        self._nonlinear[list({v for row in form.rows for m in row.body if len(m) > 1 for v in m})] = True
+        self.other_side = False
+        """Which factor of a product a basis should rather leave out."""
+
+    @cached_property
+    def _products(self) -> list[set[int]]:
+        return [set(monomial) for row in self.form.rows for monomial in row.body if len(monomial) > 1]
+
+    @cached_property
+    def _nonlinear(self) -> Mask:
+        return np.bincount([at for product in self._products for at in product] + [self.form.size])[:-1] > 0
+
+    @cached_property
+    def _cover(self) -> Mask:
+        """Few variables that meet every product of several: with them fixed, bilinear rows are linear."""
+        products = [product for product in self._products if len(product) > 1]
+        counts, cover = Counter(at for product in products for at in product), set[int]()
+        for product in sorted(products, key=lambda product: -max(counts[at] for at in product)):
+            if not product & cover:
+                cover.add(max(product, key=lambda at: (counts[at], at)))
+        mask = np.zeros(self.form.size, bool)
+        mask[list(cover)] = True
+        return mask
 
     def spend(self, work: float) -> bool:
         """Counts the work of a step that cannot be interrupted, if there is time for it."""
@@ -65,7 +87,9 @@ class Geometry:
         matrix[line[system.entry_rows], place[system.entry_columns]] = system.jacobian(x)
         return matrix[:-1, :-1]
 
-    def basis(self, x: Floats, rows: Indices, columns: Indices) -> tuple[list[int], list[int]] | None:
+    def basis(
+        self, x: Floats, rows: Indices, columns: Indices, shunned: Collection[int] = ()
+    ) -> tuple[list[int], list[int]] | None:
         """Prefers equalities, and variables that are in no product (the rest may then be linear) and far from bounds."""
         cells = len(rows) * len(columns)
         if not cells:
@@ -75,14 +99,20 @@ class Geometry:
         lengths = self.lengths(x)
         matrix = self.jacobian(x, rows, columns) * lengths[columns] / self.sizes(x)[rows, None]
         room = np.clip(1e3 * np.minimum(x - self.lower, self.upper - x) / lengths, 1e-6, 1)
-        preference = (room * np.where(self._nonlinear, 0.01, 1))[columns]
+        preference = (room * np.where(self._nonlinear, np.where(self._cover != self.other_side, 1e-4, 0.1), 1))[columns]
+        if shunned:
+            preference[np.isin(columns, list(shunned))] *= 1e-6
         lines, places = choose_basis(matrix, (~self.system.equality[rows]).astype(np.int32), preference, RANK_TOLERANCE)
         return rows[lines].tolist(), columns[places].tolist()
 
-    def nearest_face(self, x: Floats, tolerance: float, pinned: dict[int, Fraction]) -> Face | None:
+    def nearest_face(self, x: Floats, tolerance: float, pinned: dict[int, Fraction], soft: bool = False) -> Face | None:
         """The face of all that is within `tolerance` of holding with equality, and of what moving there violates."""
         active = self.system.equality | (self.system.values(x)[:-1] <= tolerance * self.sizes(x))
         pinned = self._pins(x, tolerance) | pinned
+        if soft:
+            basis = self.basis(x, np.flatnonzero(active), np.flatnonzero(~self.integer), pinned)
+            for at in basis[1] if basis else ():
+                pinned.pop(at, None)
         for _ in range(4):
             face = self.project(x, pinned, active)
             if face is None:

@@ -1,14 +1,15 @@
 """What the search calls to get proved feasible points."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bnb.feasible.face import Geometry
+from bnb.feasible.face import ROUNDING, Geometry
 from bnb.feasible.local import NEARLY_FEASIBLE, LocalSearch
-from bnb.feasible.prover import ACCURACY, prove
+from bnb.feasible.prover import NoBetterError, prove, worth_proving
 from bnb.feasible.rays import ray_from
 from bnb.model.standard import StandardForm
 from bnb.proof.witness import Ray, Witness
@@ -55,10 +56,15 @@ class PointFinder:
         start, best = self._inside(start), None
         lower, upper = self._guide(lower, upper)
         if len(start):
-            for x in self._local.proposals(np.clip(start, lower, upper), lower, upper, _less(cutoff)):
+            for x in self._local.proposals(np.clip(start, lower, upper), lower, upper, worth_proving(cutoff)):
                 if best := self._settle(x, cutoff):
                     break
-        return self._settle(self._local.rounded(start), best.upper if best else cutoff) or best
+        start = self._local.rounded(start)
+        value, violation = self._system.measure(start)
+        only_by_violation = best and value > best.upper - (1e-4 * max(1, abs(value))) and violation > ROUNDING
+        if only_by_violation and self._unsafe_tolerance is None:
+            return best
+        return self._settle(start, best.upper if best else cutoff) or best
 
     @np.errstate(all="ignore")
     def accept(self, point: Floats, cutoff: float) -> Incumbent | None:
@@ -83,7 +89,7 @@ class PointFinder:
                 continue
             x = self._local.nearest_whole(x, lower, upper)
             found = prove(geometry, x, math.inf) if self._local.value(x) < math.inf else None
-            if found and (ray := ray_from(geometry, found[1])):
+            if found and (ray := ray_from(geometry, found.witness)):
                 return _incumbent(-math.inf, ray)
         return None
 
@@ -100,21 +106,23 @@ class PointFinder:
         value, violation = self._system.measure(x)
         if violation > max(NEARLY_FEASIBLE, self._unsafe_tolerance or 0) or not np.isfinite(x).all():
             return None
-        if value - 2e-16 * self._system.magnitudes(x)[-1] >= _less(cutoff):
+        if value - 2e-16 * self._system.magnitudes(x)[-1] >= worth_proving(cutoff):
             return None
         if self._unsafe_tolerance is not None:
             return self._unsafe_settle(x, cutoff, self._unsafe_tolerance)
         # Single precision, less what is nearly zero, makes the ends of two descents to one minimum look the same.
         key = hash(tuple((x + self._geometry.lengths(x) * 4).astype(np.float32).tolist()))
-        failed_before = key in self._failed and violation > 1e-15
-        found = None if failed_before else prove(self._geometry, x, cutoff)
-        if found and round_up(found[0]) < cutoff:
-            return _incumbent(round_up(found[0]), found[1])
+        if key in self._failed and violation > 1e-15:
+            return None
+        with contextlib.suppress(NoBetterError):
+            found = prove(self._geometry, x, worth_proving(cutoff))
+            if found and (upper := round_up(found.upper)) < cutoff:
+                return _incumbent(upper, found.witness)
+            if not found and value < self._candidate_value:
+                self._candidate_value, self.candidate = value, tuple(x.tolist())
         if len(self._failed) >= MAX_REMEMBERED:
             self._failed.clear()
         self._failed.add(key)
-        if value < self._candidate_value:
-            self._candidate_value, self.candidate = value, tuple(x.tolist())
         return None
 
     def _unsafe_settle(self, x: Floats, cutoff: float, tolerance: float) -> Incumbent | None:
@@ -128,11 +136,6 @@ class PointFinder:
             return found
         face = self._geometry.nearest_face(x, 1e-7, {})
         return taken(face.x) if face else None
-
-
-def _less(cutoff: float) -> float:
-    """What a value must be below to be worth a proof."""
-    return cutoff - ACCURACY * max(1, abs(cutoff)) if math.isfinite(cutoff) else cutoff
 
 
 def _incumbent(upper: float, witness: Witness) -> Incumbent:

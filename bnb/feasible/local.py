@@ -17,8 +17,8 @@ MAX_DENSE_ORDER = 1500
 DIVE_ROUNDS = 8
 MAX_NEIGHBOURS = 24
 
-COLD = (1e-3, 1e-3)
-FIRM = (1e-4, 1e-6)
+ROAMING = (1e-1, 1e-3)
+COLD = (1e-3, 1e-4)
 WARM = (1e-7, 1e-7)
 """The barrier solver's first `mu` and `softness`."""
 
@@ -54,13 +54,21 @@ class LocalSearch:
         elif self.integer.any():
             yield self._mixed(start, lower, upper, cutoff)
         else:
-            for setting in (COLD, FIRM):
-                x, converged = self.minimize(start, lower, upper, cutoff, setting)
-                if self.value(x) < cutoff and (not converged or self._held_by_guide(x, lower, upper)):
-                    yield self._released(x)
-                yield x
-                if self.system.measure(x)[1] <= 1e-3 and self.system.measure(x)[0] >= cutoff:
-                    return
+            yield from self._continuous(start, lower, upper, cutoff)
+
+    def _continuous(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Iterator[Floats]:
+        """Stays near the start; roams as well if that finds nothing feasible, or while there is no incumbent."""
+        x = self.minimize(start, lower, upper, cutoff)[0]
+        ends = [x]
+        if cutoff == math.inf or self.system.measure(x)[1] > 1e-3:
+            ends.append(self.minimize(start, lower, upper, min(cutoff, self.value(x)), ROAMING)[0])
+            if self.value(ends[1]) + 1e-6 * max(1, abs(self.value(ends[1]))) < self.value(x):
+                ends.reverse()
+        for x in ends:
+            value, violation = self.system.measure(x)
+            if value < cutoff and violation <= 1e-3 and (violation > 1e-9 or self._held_by_guide(x, lower, upper)):
+                yield self._released(x)
+            yield x
 
     def minimize(
         self, start: Floats, lower: Floats, upper: Floats, cutoff: float, setting: tuple[float, float] = COLD
@@ -89,6 +97,8 @@ class LocalSearch:
     def _released(self, x: Floats) -> Floats:
         """Goes on from a good point, within the form's own bounds and with fresh scales."""
         further = self._complete(x, self.geometry.lower, self.geometry.upper, math.inf, WARM)
+        if self.system.measure(further)[1] <= 1e-9 < self.system.measure(x)[1]:
+            return further
         return further if self.value(further) < self.value(x) else x
 
     def _complete(

@@ -4,101 +4,170 @@ import contextlib
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from bnb.feasible.elimination import TooCostlyError, find_reductions, restrict, solve_linear
-from bnb.feasible.face import Face, Geometry
+from bnb.feasible.elimination import TooCostlyError, find_multiples, restrict, solve_linear
+from bnb.feasible.face import ROUNDING, Face, Geometry
 from bnb.feasible.system import simple_ratio
 from bnb.proof.check_witness import UNIT, verify
 from bnb.proof.witness import MAX_BITS, Box, Point
 from relaxations.arrays import Floats
-from relaxations.polynomial import Polynomial
+from relaxations.polynomial import Polynomial, variables_of
+from relaxations.rounding import round_up
 
 ACCURACY = 1e-9
 """A proved value this close to the floating-point one, relative to max(1, |value|), ends the attempts."""
 
-ACTIVITY_TOLERANCES = (1e-7, 1e-10, 1e-5, 1e-13)
 INWARD_STEPS = (1e-12, 1e-9)
 OPTIONAL_WORK = 1500
 NEEDED_WORK = 30_000
 
 
-def prove(geometry: Geometry, x: Floats, cutoff: float, rational: bool = False) -> tuple[Fraction, Point | Box] | None:
-    """The best witness found near `x` with a proved value below `cutoff`, and that value. A point, if `rational`."""
-    value = geometry.system.measure(x)[0]
-    good_enough = value + ACCURACY * max(1, abs(value)) + 1e-15 * geometry.system.magnitudes(x)[-1]
-    best: tuple[Fraction, Point | Box] | None = None
-    for witness in _Guesses(geometry, cutoff).near(x):
+class Attempt(NamedTuple):
+    """A way to guess the face. Bounds and rows within `tolerance` are active; if `soft`, bounds only where the rows
+    leave the choice. Values within `snap` of a simple rational are fixed there: where the rows pin a point down only to
+    second order, it can be proved only if it is rational. `other_side` fixes the other factor of each product."""
+
+    tolerance: float
+    soft: bool = False
+    snap: float = 0.0
+    other_side: bool = False
+
+
+ATTEMPTS = (
+    Attempt(1e-7),
+    Attempt(1e-10),
+    Attempt(1e-5),
+    Attempt(1e-7, other_side=True),
+    Attempt(1e-13),
+    Attempt(1e-5, soft=True),
+    Attempt(1e-7, snap=1e-7),
+    Attempt(1e-5, snap=1e-4),
+    Attempt(1e-3),
+)
+
+
+class Proof(NamedTuple):
+    upper: Fraction
+    witness: Point | Box
+
+
+class NoBetterError(Exception):
+    """The point is below the cutoff only through its violation: the feasible point beside it is not."""
+
+
+def prove(geometry: Geometry, x: Floats, cutoff: float, rational: bool = False) -> Proof | None:
+    """The best witness found near `x`, whatever its value; a point if `rational`. May raise NoBetterError."""
+    system, best = geometry.system, None
+    guesses = _Guesses(geometry, x, cutoff)
+    for witness in guesses.all():
         if rational and isinstance(witness, Box):
             continue
         with contextlib.suppress(ValueError):
-            geometry.system.work += 20 + geometry.system.terms * (0.3 if isinstance(witness, Point) else 1)
+            system.work += (
+                30 + 3 * system.size + 5 * system.rows + system.terms * (1 if isinstance(witness, Box) else 0.4)
+            )
             upper = verify(geometry.form, witness)
-            if upper is not None and upper < (cutoff if best is None else best[0]) and _fits(witness):
-                best = upper, witness
-                if upper <= good_enough:
+            if upper is not None and (best is None or upper < best.upper) and _fits(witness):
+                best = Proof(upper, witness)
+                if upper <= guesses.good_enough:
                     break
+                guesses.settle_for(upper)
     return best
+
+
+def worth_proving(cutoff: float) -> float:
+    """What a value must be below to improve on `cutoff` by more than the accuracy of a proof."""
+    return cutoff - ACCURACY * max(1, abs(cutoff)) if math.isfinite(cutoff) else cutoff
 
 
 def _fits(witness: Point | Box) -> bool:
     """Whether a certificate's reader will take numbers this long."""
     numbers = list(witness.values)
     if isinstance(witness, Box):
-        numbers += [c for _, _, multiplier in witness.reductions for c in multiplier.values()]
+        numbers += [c for _, _, multiplier in witness.multiples for c in multiplier.values()]
     return all(max(abs(number.numerator), number.denominator).bit_length() <= MAX_BITS for number in numbers)
 
 
 class _Guesses:
-    def __init__(self, geometry: Geometry, cutoff: float) -> None:
-        self.geometry, self.system, self.form, self.cutoff = geometry, geometry.system, geometry.form, cutoff
-        self.seen: set[tuple[frozenset[int], bytes]] = set()
+    def __init__(self, geometry: Geometry, x: Floats, cutoff: float) -> None:
+        self.geometry, self.system, self.form = geometry, geometry.system, geometry.form
+        self.x, self.cutoff, self.proved = x, cutoff, False
+        value, self.violation = self.system.measure(x)
+        size = self.system.magnitudes(x)[-1]
+        self.good_enough = value + (ACCURACY + 100 * self.violation) * max(1, abs(value)) + 1e-15 * size
+        self.allowed = value + (1e-12 + 10 * self.violation) * max(1, abs(value)) + 1e-15 * size
+        self.work_limit = self.system.work + NEEDED_WORK + 30 * self.system.terms
+        self.seen: set[object] = set()
 
-    def near(self, x: Floats) -> Iterator[Point | Box]:
+    def settle_for(self, upper: Fraction) -> None:
+        """From now on only faces that promise clearly less than `upper` are tried."""
+        self.cutoff, self.proved = min(self.cutoff, worth_proving(round_up(upper))), True
+
+    def all(self) -> Iterator[Point | Box]:
         """From the likeliest to the least likely."""
-        for tolerance, simplify in [(t, 0.0) for t in ACTIVITY_TOLERANCES] + [(1e-7, 1e-7), (1e-5, 1e-4)]:
-            if self.geometry.seconds_left() <= 0:
+        x = self.x
+        if self.violation <= ACCURACY:
+            yield from self._simple_points(x, {}, self.allowed)
+        for attempt in ATTEMPTS:
+            if self._exhausted():
                 break
-            # A point that the rows pin down only to second order can be proved only if it is rational.
-            pinned = self._simple_values(x, simplify, 0.1 / math.sqrt(simplify)) if simplify else {}
+            pinned = self._simple_values(x, attempt.snap, 0.1 / math.sqrt(attempt.snap)) if attempt.snap else {}
+            self.geometry.other_side = attempt.other_side
             with contextlib.suppress(np.linalg.LinAlgError, OverflowError):
-                face = self.geometry.nearest_face(x, tolerance, pinned)
-                if face is not None and (key := (frozenset(face.pinned), face.active.tobytes())) not in self.seen:
+                face = self.geometry.nearest_face(x, attempt.tolerance, pinned, attempt.soft)
+                if (
+                    face
+                    and (key := (frozenset(face.pinned), frozenset(face.columns), face.active.tobytes()))
+                    not in self.seen
+                ):
                     self.seen.add(key)
                     yield from self._on_or_inside(face)
-        if self.system.measure(x)[1] <= 1e-12:
+        if self.violation <= ROUNDING:
             for numbers in (x.tolist(), map(repr, x.tolist())):  # the user's own point, as doubles or as decimals
                 yield Point(tuple(map(Fraction, numbers)))
+
+    def _exhausted(self) -> bool:
+        return self.system.work > self.work_limit or self.geometry.seconds_left() <= 0
 
     def _on_or_inside(self, face: Face) -> Iterator[Point | Box]:
         value, noise = self.system.measure(face.x)[0], 1e-15 * self.system.magnitudes(face.x)[-1]
         if value - noise >= self.cutoff:
+            if value <= self.good_enough and not self.proved:
+                raise NoBetterError
             return
-        yield from self._simple_points(face, value + noise + 1e-12 * max(1, abs(value)))
+        if value > self.good_enough and not self.proved and len(self.seen) == 1 and self.violation > ROUNDING:
+            self.good_enough = min(value + ACCURACY * max(1, abs(value)), self.good_enough + 1e-8 * max(1, abs(value)))
+        yield from self._simple_points(face.x, face.pinned, value + noise + 1e-12 * max(1, abs(value)))
         yield from self._on(face, with_inequalities=False)
         for leave_bounds in (False, True):
-            if way := self.geometry.way_inside(face, leave_bounds):
+            if not self._exhausted() and (way := self.geometry.way_inside(face, leave_bounds)):
                 direction, pinned, active = way
                 for step in INWARD_STEPS:
                     if inner := self.geometry.project(face.x + step * direction, pinned, active):
                         yield from self._on(inner, with_inequalities=True)
         yield from self._on(face, with_inequalities=True)
 
-    def _simple_values(self, x: Floats, tolerance: float, largest: float) -> dict[int, Fraction]:
+    def _simple_ratios(self, x: Floats, tolerance: float, largest: float) -> list[tuple[int, int] | None]:
         near = tolerance * np.minimum(self.geometry.lengths(x), 100) + 1e-15 * np.abs(x)
-        ratios = [simple_ratio(value, within, largest) for value, within in zip(x.tolist(), near.tolist())]
-        self.system.work += 10 + len(x)
-        return {at: Fraction(*ratio) for at, ratio in enumerate(ratios) if ratio}
+        self.system.work += 15 + 0.5 * len(x)
+        return [simple_ratio(value, within, largest) for value, within in zip(x.tolist(), near.tolist())]
 
-    def _simple_points(self, face: Face, allowed: float) -> Iterator[Point]:
+    def _simple_values(self, x: Floats, tolerance: float, largest: float) -> dict[int, Fraction]:
+        return {at: Fraction(*ratio) for at, ratio in enumerate(self._simple_ratios(x, tolerance, largest)) if ratio}
+
+    def _simple_points(self, x: Floats, pinned: dict[int, Fraction], allowed: float) -> Iterator[Point]:
         for tolerance, largest in ((1e-4, 20), (1e-8, 2000), (1e-13, 1e6)):
-            values = self._simple_values(face.x, tolerance, largest) | face.pinned
-            if len(values) == self.form.size:
-                point = tuple(values[at] for at in range(self.form.size))
-                value, violation = self.system.measure(np.array([v.numerator / v.denominator for v in point]))
-                if value <= allowed and violation <= 1e-14:
-                    yield Point(point)
+            guesses = enumerate(self._simple_ratios(x, tolerance, largest))
+            ratios = [
+                ratio for at, guess in guesses if (ratio := pinned[at].as_integer_ratio() if at in pinned else guess)
+            ]
+            if len(ratios) == len(x):
+                value, violation = self.system.measure(np.array([top / bottom for top, bottom in ratios]))
+                if value <= allowed and violation <= ROUNDING:
+                    yield Point(tuple(Fraction(*ratio) for ratio in ratios))
                     return
 
     def _on(self, face: Face, with_inequalities: bool) -> Iterator[Point | Box]:
@@ -138,12 +207,19 @@ class _Guesses:
         equations = {row: bodies.pop(row) for row in rows}
         if not with_inequalities and not all(self.form.rows[row].equality for row in bodies):
             return
-        reductions = find_reductions(bodies, equations, self.geometry.spend, NEEDED_WORK) if bodies else ()
-        if reductions is None or not self.geometry.spend(100 + 1e-3 * len(free) ** 3):
+        if not self.geometry.spend(200 + 1e-3 * len(free) ** 3):
             return
         sizes = self.geometry.sizes(x)[rows]
         jacobian = self.geometry.jacobian(x, rows, free) / sizes[:, None]
         inverse = np.linalg.inv(jacobian)
+        multiples: tuple[tuple[int, int, Polynomial], ...] | None = ()
+        if bodies:  # only the equations that their variables depend on can help
+            involved = set().union(*map(variables_of, bodies.values()))
+            useful = (np.abs(inverse[[at in involved for at in free]]) > 1e-13 * np.abs(inverse).max()).any(axis=0)
+            helpers = {row: equations[row] for row, chosen in zip(rows, useful) if chosen}
+            multiples = find_multiples(bodies, helpers, x.tolist(), self.geometry.spend, NEEDED_WORK / 2)
+        if multiples is None:
+            return
         reach = np.abs(inverse) @ (np.abs(self.system.values(x)[rows]) / sizes + 1e-15)
         radius = np.exp2(np.ceil(np.log2(2 * reach)))
         weights = np.rint(UNIT * inverse * (np.abs(jacobian) @ radius) / radius[:, None])
@@ -156,5 +232,5 @@ class _Guesses:
             radii=tuple(radii.get(at, Fraction(0)) for at in range(self.form.size)),
             equations=tuple(rows),
             inverse=tuple(tuple((at, int(w)) for at, w in enumerate(line) if w) for line in weights.tolist()),
-            reductions=reductions,
+            multiples=multiples,
         )

@@ -82,7 +82,7 @@ def _solve(problem: StandardForm, outer: Geometry, guess: list[Fraction]) -> tup
     local = LocalSearch(geometry)
     found = None
     for x in local.proposals(0.5 * np.array(guess, float), geometry.lower, geometry.upper, 0.0):
-        if local.value(x) < 0 and (found := prove(geometry, x, 0.0, rational=True)):
+        if local.value(x) < 0 and (found := prove(geometry, x, math.inf, rational=True)):
             break
     outer.system.work += geometry.system.work
-    return found[1].values if found else None
+    return found.witness.values if found else None

@@ -25,6 +25,11 @@ class Expansion(NamedTuple):
     def spread(self) -> int:
         return sum(map(abs, self.slopes.values())) + self.rest
 
+    @property
+    def sign(self) -> int | None:
+        """1 or -1 if the polynomial has that strict sign on all of the box."""
+        return None if abs(self.value) <= self.spread else 1 if self.value > 0 else -1
+
 
 class Region:
     """`values ± radii`, held as integers over one denominator."""
@@ -115,15 +120,19 @@ def _check_zero(form: StandardForm, box: Box, region: Region) -> None:
 
 
 def _check_rows(form: StandardForm, box: Box, region: Region) -> None:
-    """Multiples of the equations vanish at their zero, so what is left of a row decides whether it holds there."""
-    equations, left = set(box.equations), dict[int, list[tuple[int, Polynomial]]]()
-    for at, equation, multiplier in box.reductions:
-        _require(0 <= at < len(form.rows) and equation in equations, "a reduction names a wrong row")
+    """At the zero a row has the sign of any sum of a positive multiple of itself and multiples of the equations."""
+    equations, bodies = set(box.equations), [row.body for row in form.rows]
+    sums: dict[int, Polynomial] = {}
+    for at, other, multiplier in box.multiples:
+        _require(0 <= at < len(bodies) and (other == at or other in equations), "a multiple names a wrong row")
         _require(all(0 <= v < form.size for v in variables_of(multiplier)), "a multiplier has an unknown variable")
-        left.setdefault(at, [(1, form.rows[at].body)]).append((-1, multiply(multiplier, form.rows[equation].body)))
+        if other == at:
+            _require(region.expand(multiplier).sign == 1, f"the factor of row {at} is not positive")
+        _require(other == at or at in sums, f"the multiples for row {at} do not start with the row itself")
+        sums[at] = combine([(1, sums.get(at, {})), (1, multiply(multiplier, bodies[other]))])
     for at, row in enumerate(form.rows):
         if at not in equations:
-            body = combine(left[at]) if at in left else row.body
+            body = sums.get(at, row.body)
             holds = _holds(region.expand(body), row.equality)  # fixing variables first lets more terms cancel
             _require(holds or _holds(region.expand(_substitute(body, box)), row.equality), f"row {at} does not hold")
 
@@ -151,8 +160,7 @@ def _check_ray(form: StandardForm, box: Box, region: Region, directions: Sequenc
         power = max((monomial.count(-1) for monomial in moved), default=0)
         if not power:
             return 0
-        leading = region.expand({m[power:]: c for m, c in moved.items() if m.count(-1) == power})
-        return 1 if leading.value > leading.spread else -1 if -leading.value > leading.spread else None
+        return region.expand({m[power:]: c for m, c in moved.items() if m.count(-1) == power}).sign
 
     _require(all(len(direction) == form.size for direction in directions), "the number of variables is wrong")
     for at, (low, high, integer) in enumerate(zip(form.lower, form.upper, form.integer)):

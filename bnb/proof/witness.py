@@ -27,14 +27,14 @@ class Box:
     """`values ± radii` holds a common zero of the rows numbered in `equations`, and that zero is feasible.
 
     `inverse` has sparse lines of (position in `equations`, integer), one for each variable with a positive radius.
-    A `reductions` entry (row, equation's row, multiplier) subtracts multiplier * equation before the row is checked.
+    A row with entries (row, other, multiplier) in `multiples` is checked as the sum of multiplier * other row.
     """
 
     values: Vector
     radii: Vector
     equations: tuple[int, ...]
     inverse: tuple[tuple[tuple[int, int], ...], ...]
-    reductions: tuple[tuple[int, int, Polynomial], ...] = ()
+    multiples: tuple[tuple[int, int, Polynomial], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def to_json(witness: Witness) -> dict[str, Any]:
         "radii": list(map(str, witness.radii)),
         "equations": list(witness.equations),
         "inverse": [list(map(list, line)) for line in witness.inverse],
-        "reductions": [[row, by, [[list(m), str(c)] for m, c in p.items()]] for row, by, p in witness.reductions],
+        "multiples": [[row, by, [[list(m), str(c)] for m, c in p.items()]] for row, by, p in witness.multiples],
     }
 
 
@@ -69,14 +69,14 @@ def from_json(value: Any, *, ray_allowed: bool = True) -> Witness:
     kind = (value.get("kind"), *sorted(map(str, value))) if isinstance(value, dict) else None
     if kind == ("point", "kind", "values"):
         return Point(_vector(value["values"]))
-    if kind == ("box", "equations", "inverse", "kind", "radii", "reductions", "values"):
+    if kind == ("box", "equations", "inverse", "kind", "multiples", "radii", "values"):
         inverse = [_records(line, 2) for line in _list(value["inverse"])]
         return Box(
             _vector(value["values"]),
             _vector(value["radii"]),
             tuple(map(_integer, _list(value["equations"]))),
             tuple(tuple((_integer(at), _integer(entry)) for at, entry in line) for line in inverse),
-            tuple((_integer(row), _integer(by), _polynomial(p)) for row, by, p in _records(value["reductions"], 3)),
+            tuple((_integer(row), _integer(by), _polynomial(p)) for row, by, p in _records(value["multiples"], 3)),
         )
     if kind == ("ray", "directions", "kind", "start") and ray_allowed:
         start = from_json(value["start"], ray_allowed=False)
