@@ -130,7 +130,7 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--time-limit", type=float, default=120.0, help="seconds for each file (default 120)")
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--output", type=Path, default=Path("results/sdplib"), help="stem of the .txt and .csv files")
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_intermixed_args(argv)
     try:
         references = _references(arguments)
     except (OSError, KeyError, ValueError) as error:

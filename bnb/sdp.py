@@ -26,8 +26,8 @@ from relaxations.solvers.large.method import iterates
 from relaxations.solvers.registry import UnavailableSolverError, guarded, load_solver
 
 _GAP = Fraction(1, 10**6)
-_LONG_STEP = 500
-"""With more variables, or a larger block, one matrix product may outlast the time limit; so a child does the work."""
+_LONG_STEP = 200
+"""With matrices of a higher order, one step may outlast the time limit; so a child process does the work."""
 
 
 class SdpStatus(StrEnum):
@@ -124,7 +124,8 @@ def sdp_bounds(
         return _bounds_or_complaint(sdp, approximate, seconds_left)
 
     # The other solvers start child processes of their own.
-    is_large = solver == "auto" and max(sdp.variables, sdp.equalities, *sdp.blocks.tolist()) > _LONG_STEP
+    order = max(sdp.variables, sdp.equalities, math.isqrt(2 * sdp.rows), math.isqrt(len(sdp.values)))
+    is_large = solver == "auto" and order > _LONG_STEP
     best, status, why = Bounds(), SdpStatus.STALLED, "the worker process died, perhaps for lack of memory"
     try:
         for news in from_child(work, seconds_left) if is_large else work():

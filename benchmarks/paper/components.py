@@ -21,7 +21,7 @@ class Component:
 
 def components(sdp: Sdp) -> list[Component]:
     # A graph joins each variable to the cones it occurs in. A cone is a linear row or a block.
-    sizes = np.concatenate((np.ones(sdp.linear_rows, dtype=np.intp), sdp.blocks))
+    sizes: Indices = np.concatenate((np.ones(sdp.linear_rows, dtype=np.intp), sdp.blocks))
     cone_of_row = np.repeat(np.arange(len(sizes)), sizes * (sizes + 1) // 2)
     cone_of_entry = np.repeat(cone_of_row, np.diff(sdp.starts))
     linking, nodes = sdp.columns > 0, len(sizes) + sdp.variables
@@ -31,7 +31,7 @@ def components(sdp: Sdp) -> list[Component]:
         _grouped(of_each, count)
         for of_each in (labels[: len(sizes)], labels[cone_of_row], labels[cone_of_entry], labels[len(sizes) :])
     )
-    parts = []
+    parts: list[Component] = []
     for cones, rows, entries, variables in zip(*groups):
         columns = np.concatenate(([0], variables + 1))
         cost, cost_radii = sdp.cost[columns], sdp.cost_radii[columns]

@@ -84,7 +84,7 @@ class _Effort:
             if back >= len(points) or (back and self._seconds_left() <= 0):
                 return
             if not self._is_close(points[-1 - back]):
-                self.offer(points[-1 - back], thorough=back in (0, 2, 4))
+                self.offer(points[-1 - back], thorough=back in (0, 2, 4) and self._seconds_left() > 0)
 
     def approach(self, target: Floats) -> None:
         """A small share of a proved point pulls a nearly feasible one inside the cone."""
@@ -121,6 +121,8 @@ class _Run:
         for effort in (self._upper, self._lower):
             effort.offer_latest([effort.side.point(solution) for solution in _points(history)])
             yield self._so_far()
+        if self._seconds_left() <= 0:
+            return
         if self._upper.bound == math.inf and self._has_ray(DualSide(self._sdp, is_ray=True), history, Claim.INFEASIBLE):
             yield replace(self._so_far(), lower=math.inf, finished=True)
             return
@@ -223,8 +225,8 @@ def _reason(effort: _Effort, claim: Claim, name: str) -> str:
     if effort.bound < math.inf:
         return ""
     if claim is Claim.FAILED:
-        return "the solver gave no answer; another solver may"
+        return "the solver failed or lacked memory; try another"
     if claim in (Claim.INFEASIBLE, Claim.UNBOUNDED):
-        return f"the solver calls the problem {claim.value}, but its ray could not be verified"
+        return f"the solver calls the problem {claim.value}, but no ray could be proved; there may be no strictly feasible one"
     advice = "; bounds on every x_i would give a lower bound" if name == "Y" else ""
     return f"{effort.reason}; there may be no strictly feasible {name}{advice}"

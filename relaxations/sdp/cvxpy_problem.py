@@ -1,6 +1,6 @@
 """An SDP from a convex cvxpy problem: the conic program that cvxpy compiles it to, with its doubles taken as exact."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -16,7 +16,7 @@ from relaxations.sdp.packing import Indices
 class _Compiler(ConicSolver):
     """Makes cvxpy hand over full, unscaled matrices: the √2 that real solvers get would round the data."""
 
-    SUPPORTED_CONSTRAINTS: ClassVar[Any] = [*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC, cp.PSD]
+    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC, cp.PSD]  # noqa: RUF012
 
     def name(self) -> str:
         return "SAFE_BNB"
