@@ -7,14 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bnb.solving import solve_model
-
 import bnb
 from benchmarks.instances import Instance
 from benchmarks.isolation import ChildFailed, in_child, peak_megabytes
 from benchmarks.peers import PEERS, Answer, Prepare
 from bnb.model.exact import Model
 from bnb.settings import Settings
+from bnb.solving import solve_model
 
 CLOSED = ("optimal", "infeasible", "unbounded")
 OURS = "bnb"

@@ -94,7 +94,7 @@ def prepare_gurobi(model: Model, settings: Settings) -> Callable[[], Answer]:
         if degree(polynomial) <= 2:
             return gurobipy.quicksum(terms)
         value = gurobi.addVar(lb=-math.inf)
-        gurobi.addGenConstrNL(value, sum(terms))
+        gurobi.addConstr(value == sum(terms))
         return value
 
     for constraint in model.constraints:

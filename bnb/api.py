@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from bnb.errors import InputError
 from bnb.formats.read import read_model
+from bnb.launch import run_search
 from bnb.model.exact import Model
 from bnb.model.problem import Problem, start_values
-from bnb.outputs import FileName, check_outputs
-from bnb.result import Progress, Result
+from bnb.outputs import FileName
+from bnb.result import Result
 from bnb.settings import Settings, settings_from
-from bnb.text import enclosure_text
 
 if TYPE_CHECKING:
     from bnb.comparison import Comparison
     from bnb.proof.checker import Verdict
-    from bnb.proof.steps import Recorder
-
-logger = logging.getLogger("bnb")
 
 
 def minimize(
@@ -79,52 +74,10 @@ def check(problem: Problem | FileName, certificate: FileName) -> Verdict:
     return check_certificate(_model_of(problem), certificate)
 
 
-def run_search(model: Model, settings: Settings, observer: Recorder | None = None, audit: Any = None) -> Result:
-    """Every solve goes through here: it refuses what cannot work before any time is spent, and logs."""
-    check_outputs({"certificate": settings.certificate, "checkpoint": settings.checkpoint})
-    _check_solver(settings.solver)
-    from bnb.solving import solve_model
-
-    if logger.isEnabledFor(logging.INFO):
-        logger.info("solving: %d variables, %d constraints", len(model.variables), len(model.constraints))
-        settings = replace(settings, callback=_logged(settings.callback))
-    result = solve_model(model, settings, observer=observer, audit=audit)
-    enclosure = enclosure_text(result.lower, result.upper)
-    logger.info("%s: %s after %d nodes, %.3f s", result.status, enclosure, result.nodes, result.seconds)
-    return result
-
-
-def _logged(callback: Callable[[Progress], bool | None] | None) -> Callable[[Progress], bool | None]:
-    """Logs one progress report a second at INFO, and the others at DEBUG."""
-    due = 0.0
-
-    def report(progress: Progress) -> bool | None:
-        nonlocal due
-        level = logging.DEBUG
-        if progress.seconds >= due:
-            level, due = logging.INFO, progress.seconds + 1
-        enclosure = enclosure_text(progress.lower, progress.upper)
-        logger.log(
-            level, "%s, %d nodes, %d open, %.1f s", enclosure, progress.nodes, progress.open_boxes, progress.seconds
-        )
-        return callback(progress) if callback else None
-
-    return report
-
-
 def _settings_for(model: Model, options: dict[str, Any]) -> Settings:
     if options.get("x0") is not None:
         options["x0"] = start_values(model, options["x0"])
     return settings_from(options)
-
-
-def _check_solver(name: str) -> None:
-    from relaxations.solvers.registry import UnavailableSolverError, load_solver
-
-    try:
-        load_solver(name)
-    except UnavailableSolverError as error:
-        raise InputError(str(error)) from None
 
 
 def _model_of(problem: Problem | FileName) -> Model:

@@ -4,12 +4,12 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from bnb.api import run_search
 from bnb.cli.options import add_solve_options, settings_of
 from bnb.cli.pictures import check_plot, draw, tiling_for
 from bnb.cli.printing import print_json, stdout_to_stderr
 from bnb.cli.progress import live_progress
 from bnb.formats.read import read_model
+from bnb.launch import run_search
 from bnb.model.exact import Model
 from bnb.outputs import FileName, check_outputs
 from bnb.result import Result
