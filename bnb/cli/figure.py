@@ -36,13 +36,16 @@ def save_figure(path: FileName, title: str, model: Model, runs: Sequence[tuple[R
     # Names come from the user's file: a dollar sign in one is not TeX.
     with rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 10}):
         heights = [4.4, 2.6] if with_boxes else [3.8]
-        figure = Figure(figsize=(max(7.0, 5.2 * len(runs)), sum(heights) + 1), layout="constrained")
+        figure = Figure(figsize=(max(7.0, 5.6 * len(runs)), sum(heights) + 1), layout="constrained")
         grid = figure.subplots(len(heights), len(runs), height_ratios=heights, squeeze=False)
         figure.suptitle(printable(title), fontweight="bold")
+        for axes in grid[-1][1:]:
+            axes.sharey(grid[-1][0])
         for column, (result, tiling) in zip(grid.T, runs):
-            column[0].set_title(_caption(result, named=len(runs) > 1))
-            _draw_bounds(column[-1], result)
+            column[0].set_title(_caption(result, named=len(runs) > 1), pad=6 if with_boxes else 24)
+            _draw_bounds(column[-1], result, max(run.seconds for run, _ in runs))
             if with_boxes and tiling is not None:
+                tiling.mark_open(result)
                 _draw_boxes(column[0], model, result, tiling)
         if with_boxes:
             used = {tile.reason for _, tiling in runs if tiling for tile in tiling.tiles}
@@ -62,17 +65,27 @@ def _caption(result: Result, named: bool) -> str:
     return f"{kind}{result.status}, {result.nodes} nodes\n{enclosure_text(result.lower, result.upper, 9)}"
 
 
-def _draw_bounds(axes: Any, result: Result) -> None:
+def _draw_bounds(axes: Any, result: Result, duration: float) -> None:
     history = [*result.history, Progress(result.lower, result.upper, result.nodes, 0, result.seconds)]
-    scale, unit = (1e3, "milliseconds") if result.seconds < 1 else (1, "seconds")
+    scale, unit = (1e3, "milliseconds") if duration < 1 else (1, "seconds")
     times = [scale * progress.seconds for progress in history]
-    for side, colour, marker in (("upper", "#d55e00", "v"), ("lower", "#0072b2", "^")):
-        values = np.array([getattr(progress, side) for progress in history], dtype=float)
+    lower, upper, gap = (
+        np.array([getattr(p, name) for p in history], dtype=float) for name in ("lower", "upper", "gap")
+    )
+    for values in (lower, upper, gap):
         values[~(np.abs(values) < _LARGEST)] = np.nan
-        axes.step(times, values, where="post", color=colour, label=f"{side} bound", marker=marker, markevery=[-1])
-    axes.set(xlabel=unit, ylabel="objective", xlim=(0, 1.04 * max(*times, 1e-6)))
+    lines = axes.step(times, upper, where="post", color="#d55e00", label="upper", marker="v", markevery=[-1])
+    lines += axes.step(times, lower, where="post", color="#0072b2", label="lower", marker="^", markevery=[-1])
+    axes.set(xlabel=unit, ylabel="objective", xlim=(0, 1.04 * scale * max(duration, 1e-6)))
     axes.grid(alpha=0.3)
-    axes.legend(loc="best")
+    if (gap > 0).any():
+        # The bounds look equal long before the gap is closed.
+        right = axes.twinx()
+        lines += right.step(times, np.where(gap > 0, gap, np.nan), where="post", color="grey", ls=":", label="gap")
+        right.set(yscale="log", ylabel="gap")
+        right.yaxis.set_major_formatter("{x:g}")
+        right.yaxis.set_minor_formatter("")
+    axes.legend(handles=lines, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
 
 
 def _draw_boxes(axes: Any, model: Model, result: Result, tiling: Tiling) -> None:

@@ -7,6 +7,7 @@ from enum import Enum
 from bnb.model.exact import Model
 from bnb.model.standard import standard_form
 from bnb.proof.steps import OBJECTIVE_ROW, ROOT, WHOLE_BOX, Feasible, Leaf, Multipliers, Propagation, Split, Step
+from bnb.result import Result
 from bnb.settings import Settings
 from relaxations.identity import Factor
 
@@ -29,6 +30,7 @@ class Reason(Enum):
 class Tile:
     corners: Corners
     reason: Reason
+    bound: float = math.inf
 
 
 class Tiling:
@@ -40,7 +42,6 @@ class Tiling:
         self.tiles: list[Tile] = []
         self._integer = form.integer
         self._gaps = settings.abs_gap, settings.rel_gap
-        self._incumbent = math.inf
         # A live box's reason is that of the last step to bound it.
         self._live = {ROOT: Tile(_copy(self.root), Reason.INTERVAL_EMPTY)}
 
@@ -49,9 +50,7 @@ class Tiling:
         return len(self.tiles) >= MAX_TILES
 
     def __call__(self, step: Step) -> None:
-        if isinstance(step, Feasible):
-            self._incumbent = min(self._incumbent, step.upper)
-        elif step.box in self._live and not self.truncated:
+        if not isinstance(step, Feasible) and step.box in self._live and not self.truncated:
             box = self._live[step.box]
             if isinstance(step, Split):
                 self._split(step)
@@ -61,6 +60,15 @@ class Tiling:
                 self._relax(box, step)
             else:
                 self._leave(step)
+
+    def mark_open(self, result: Result) -> None:
+        """Which leaves are closed depends on the best value in the end."""
+        best = -result.lower if result.maximize else result.upper
+        absolute, relative = self._gaps
+        closing = best - max(absolute, relative * abs(best)) if math.isfinite(best) else best
+        for tile in self.tiles:
+            if tile.bound < closing and not result.success:
+                tile.reason = Reason.OPEN
 
     def _split(self, step: Split) -> None:
         parent = self._live.pop(step.box)
@@ -100,10 +108,7 @@ class Tiling:
 
     def _leave(self, step: Leaf) -> None:
         box = self._live.pop(step.box)
-        absolute, relative = self._gaps
-        best = self._incumbent
-        if step.bound < (best - max(absolute, relative * abs(best)) if math.isfinite(best) else best):
-            box.reason = Reason.OPEN
+        box.bound = step.bound
         self.tiles.append(box)
 
 
