@@ -1,13 +1,15 @@
 """Exact linear algebra on polynomials: solving what is linear, and writing one row through others."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import chain, combinations_with_replacement
 
 from relaxations.polynomial import Monomial, Polynomial, combine, variables_of
 
 MAX_BITS = 1500
-MAX_MULTIPLES = 200
+MAX_MACAULAY_TERMS = 4000
 Spend = Callable[[float], bool]
 
 
@@ -55,7 +57,7 @@ class Echelon:
                 factor = result.pop(pivot)
                 if factor.denominator.bit_length() + factor.numerator.bit_length() > 2 * MAX_BITS:
                     raise TooCostlyError
-                work += len(line) * (5 + factor.denominator.bit_length() / 50)
+                work += len(line) * (3 + factor.denominator.bit_length() / 50)
                 for monomial, coefficient in line.items():
                     value = result.pop(monomial, 0) + factor * coefficient
                     if value:
@@ -65,14 +67,16 @@ class Echelon:
             raise TooCostlyError
         return result
 
-    def add(self, polynomial: Polynomial) -> None:
-        """Stores the equation `polynomial = 0` as `pivot = line`, unless it follows from or contradicts the others."""
+    def add(self, polynomial: Polynomial) -> Polynomial | None:
+        """Stores the equation `polynomial = 0` as `pivot = line`. If no pivot is left, returns what is."""
         line = self.reduce(polynomial)
-        self.spend(10 + 3 * len(line))
         pivot = max(filter(_is_monomial, line), key=lambda m: (len(m), m), default=None)
-        if pivot is not None:
-            lead = -line.pop(pivot)
-            self.lines[pivot] = {monomial: coefficient / lead for monomial, coefficient in line.items()}
+        if pivot is None:
+            return line
+        lead = -line.pop(pivot)
+        self.lines[pivot] = {monomial: coefficient / lead for monomial, coefficient in line.items()}
+        self.spend(5 + 2 * len(line))
+        return None
 
 
 def solve_linear(equations: Iterable[Polynomial], spend: Spend, allowance: float) -> dict[int, Fraction]:
@@ -87,37 +91,33 @@ def solve_linear(equations: Iterable[Polynomial], spend: Spend, allowance: float
 
 
 def find_multiples(
-    targets: dict[int, Polynomial], equations: dict[int, Polynomial], x: list[float], spend: Spend, allowance: float
-) -> tuple[tuple[int, int, Polynomial], ...] | None:
-    """For each target, a sum of multiples of it and the equations that is constant, its own factor positive at `x`.
+    row: int, bodies: dict[int, Polynomial], x: list[float], top_degree: int, spend: Spend, allowance: float
+) -> dict[int, Polynomial] | None:
+    """Multipliers that make the bodies sum to a constant; that of `row` comes first, and is positive at `x`.
 
-    Numbers are tried as multipliers first, then ever more monomials, as in a Macaulay matrix.
+    This is elimination on a Macaulay matrix, whose lines are the bodies times all monomials up to some degree.
     """
-    echelon, found = Echelon(spend, allowance), []
-    wanted: set[Monomial] = set()
-    used: set[tuple[int, Monomial]] = set()
-    products: list[tuple[int, Monomial]] = [(row, ()) for row in sorted(equations, key=lambda r: len(equations[r]))]
-    for level in range(5):
-        for row, factor in products:
-            line = _labelled(row, equations[row], factor)
-            echelon.add(line)
-            if level > 0:
-                wanted.update(line)
-        used.update(products)
-        for row, target in list(targets.items()):
-            variables = sorted(variables_of(target).union(*filter(_is_monomial, wanted))) if level > 1 else []
-            factors = [(), *((v,) for v in variables), *(m for m in target if len(m) == 2 and level > 1)]
-            if multipliers := _constant_sum(echelon, row, target, factors, x, wanted):
-                found += [(row, row, multipliers.pop(row)), *((row, other, m) for other, m in multipliers.items())]
-                del targets[row]
-        if not targets:
-            return tuple(found)
-        wanted = set(filter(_is_monomial, wanted))
-        if not spend(0.3 * len(wanted) * sum(map(len, equations.values()))):
-            return None
-        products = sorted(_multiples(equations, wanted, with_constants=level > 0) - used)
-        if len(products) > MAX_MULTIPLES:
-            return None
+    variables = sorted(set().union(*map(variables_of, bodies.values())))
+    factors: list[Monomial] = []
+    for degree in range(top_degree + 1):
+        terms = math.comb(len(variables) + degree, degree) * sum(map(len, bodies.values()))
+        if (degree and terms > MAX_MACAULAY_TERMS) or not spend(terms):
+            break
+        factors += combinations_with_replacement(variables, degree)
+        lines = _without_loners(
+            {
+                (other, factor): {tuple(sorted(monomial + factor)): c for monomial, c in body.items()}
+                for other, body in bodies.items()
+                for factor in factors
+            }
+        )
+        if not any(other == row for other, _ in lines):
+            continue
+        echelon = Echelon(spend, allowance)
+        for other, factor in sorted(lines, key=lambda key: (key[0] == row, len(key[1]), len(lines[key]))):
+            left = echelon.add(lines[other, factor] | {(-1 - other, *factor): Fraction(1)})
+            if other == row and left and (multipliers := _oriented(row, left, x)):
+                return multipliers
     return None
 
 
@@ -126,48 +126,22 @@ def _is_monomial(key: Monomial) -> bool:
     return bool(key) and key[0] >= 0
 
 
-def _labelled(row: int, body: Polynomial, factor: Monomial) -> Polynomial:
-    return {tuple(sorted(monomial + factor)): c for monomial, c in body.items()} | {(-1 - row, *factor): Fraction(1)}
+def _without_loners(lines: dict[tuple[int, Monomial], Polynomial]) -> dict[tuple[int, Monomial], Polynomial]:
+    """Drops, again and again, the lines with a monomial that no other line could cancel."""
+    while True:
+        counts = Counter(chain.from_iterable(lines.values()))
+        loners = {monomial for monomial, count in counts.items() if count == 1 and monomial}
+        if not loners:
+            return lines
+        lines = {key: line for key, line in lines.items() if loners.isdisjoint(line)}
 
 
-def _constant_sum(
-    echelon: Echelon, row: int, target: Polynomial, factors: list[Monomial], x: list[float], wanted: set[Monomial]
-) -> dict[int, Polynomial] | None:
-    """Multipliers by row, if the target times some combination of the factors reduces to a constant.
-
-    Adds to `wanted` the monomials that are in the way.
-    """
-    own = Echelon(echelon.spend, echelon.allowance)
-    for factor in factors:
-        remainder = own.reduce(echelon.reduce(_labelled(row, target, factor)))
-        if any(map(_is_monomial, remainder)):
-            wanted.update(remainder)
-            own.add(remainder)
-            continue
-        multipliers: dict[int, Polynomial] = {}
-        for label, coefficient in remainder.items():
-            if label:
-                multipliers.setdefault(-1 - label[0], {})[label[1:]] = coefficient
-        terms = [float(c) * math.prod(x[v] for v in monomial) for monomial, c in multipliers[row].items()]
-        if abs(sum(terms)) > 1e-8 * sum(map(abs, terms)):
-            return multipliers if sum(terms) > 0 else {r: combine([(-1, m)]) for r, m in multipliers.items()}
-    return None
-
-
-def _multiples(
-    equations: dict[int, Polynomial], wanted: set[Monomial], with_constants: bool
-) -> set[tuple[int, Monomial]]:
-    """The products of an equation and a monomial that have one of the wanted monomials."""
-    found = set()
-    for monomial in wanted:
-        variables = set(monomial)
-        for row, equation in equations.items():
-            for divisor in equation:
-                if (divisor or with_constants) and variables.issuperset(divisor):
-                    quotient = list(monomial)
-                    for variable in divisor:
-                        if variable in quotient:
-                            quotient.remove(variable)
-                    if len(quotient) == len(monomial) - len(divisor) <= 3:
-                        found.add((row, tuple(quotient)))
-    return found
+def _oriented(row: int, labels: Polynomial, x: list[float]) -> dict[int, Polynomial] | None:
+    multipliers: dict[int, Polynomial] = {row: {}}
+    for label, coefficient in labels.items():
+        if label:
+            multipliers.setdefault(-1 - label[0], {})[label[1:]] = coefficient
+    terms = [float(c) * math.prod(x[at] for at in monomial) for monomial, c in multipliers[row].items()]
+    if not abs(sum(terms)) > 1e-8 * sum(map(abs, terms)):
+        return None
+    return multipliers if sum(terms) > 0 else {other: combine([(-1, m)]) for other, m in multipliers.items()}

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from bnb.feasible.system import System, choose_basis
 from bnb.model.standard import StandardForm
-from relaxations.arrays import Floats
+from relaxations.arrays import Floats, Ints
+from relaxations.polynomial import degree
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -41,8 +42,15 @@ class Geometry:
         lower, upper = form.root_box()
         self.lower, self.upper, self.integer = np.array(lower), np.array(upper), np.array(form.integer, bool)
         self._unit = np.clip(self.upper - self.lower, 1e-100, 1)
+        self.objective_unit = min(1.0, self.system.magnitudes(np.ones(form.size))[-1])
+        """The size below which differences in the objective count as absolute."""
         self.other_side = False
         """Which factor of a product a basis should rather leave out."""
+
+    @cached_property
+    def _row_rank(self) -> Ints:
+        """A basis takes equalities first, and linear rows first: the others are more often multiples of them."""
+        return np.array([2 * (not row.equality) + (degree(row.body) > 1) for row in self.form.rows], np.int32)
 
     @cached_property
     def _products(self) -> list[set[int]]:
@@ -90,7 +98,7 @@ class Geometry:
     def basis(
         self, x: Floats, rows: Indices, columns: Indices, shunned: Collection[int] = ()
     ) -> tuple[list[int], list[int]] | None:
-        """Prefers equalities, and variables that are in no product (the rest may then be linear) and far from bounds."""
+        """Prefers variables that are in no product (the rest may then be linear) and far from bounds."""
         cells = len(rows) * len(columns)
         if not cells:
             return [], []
@@ -102,7 +110,7 @@ class Geometry:
         preference = (room * np.where(self._nonlinear, np.where(self._cover != self.other_side, 1e-4, 0.1), 1))[columns]
         if shunned:
             preference[np.isin(columns, list(shunned))] *= 1e-6
-        lines, places = choose_basis(matrix, (~self.system.equality[rows]).astype(np.int32), preference, RANK_TOLERANCE)
+        lines, places = choose_basis(matrix, self._row_rank[rows], preference, RANK_TOLERANCE)
         return rows[lines].tolist(), columns[places].tolist()
 
     def nearest_face(self, x: Floats, tolerance: float, pinned: dict[int, Fraction], soft: bool = False) -> Face | None:

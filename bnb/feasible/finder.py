@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnb.feasible.face import ROUNDING, Geometry
-from bnb.feasible.local import NEARLY_FEASIBLE, LocalSearch
+from bnb.feasible.local import WITHIN_REACH, LocalSearch
 from bnb.feasible.prover import NoBetterError, prove, worth_proving
 from bnb.feasible.rays import ray_from
 from bnb.model.standard import StandardForm
@@ -16,7 +16,9 @@ from bnb.proof.witness import Ray, Witness
 from relaxations.arrays import Floats
 from relaxations.rounding import round_up
 
+NEARLY_FEASIBLE = 1e-6
 MAX_REMEMBERED = 10_000
+MICROSECONDS_PER_WORK = 3
 RAY_REACH = 1e3
 
 
@@ -47,17 +49,17 @@ class PointFinder:
     @property
     def work(self) -> float:
         """The effort so far in microseconds, estimated from counts of operations and so the same in every run."""
-        return self._system.work
+        return MICROSECONDS_PER_WORK * self._system.work
 
     @np.errstate(all="ignore")
     def search(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Incumbent | None:
         """A point proved to be below `cutoff`, by local search from `start`. The box is only a guide."""
-        self._system.work += 40
+        self._system.work += 70
         start, best = self._inside(start), None
         lower, upper = self._guide(lower, upper)
         if len(start):
-            for x in self._local.proposals(np.clip(start, lower, upper), lower, upper, worth_proving(cutoff)):
-                if best := self._settle(x, cutoff):
+            for x in self._local.proposals(np.clip(start, lower, upper), lower, upper, self._worth_proving(cutoff)):
+                if best := self._settle(x, cutoff, WITHIN_REACH):
                     break
         start = self._local.rounded(start)
         value, violation = self._system.measure(start)
@@ -69,7 +71,7 @@ class PointFinder:
     @np.errstate(all="ignore")
     def accept(self, point: Floats, cutoff: float) -> Incumbent | None:
         """Proves `point`, with its integer variables rounded, if it is nearly feasible and below `cutoff`."""
-        self._system.work += 8
+        self._system.work += 15
         return self._settle(self._local.rounded(self._inside(point)), cutoff)
 
     @np.errstate(all="ignore")
@@ -93,6 +95,9 @@ class PointFinder:
                 return _incumbent(-math.inf, ray)
         return None
 
+    def _worth_proving(self, cutoff: float) -> float:
+        return worth_proving(cutoff, self._geometry.objective_unit)
+
     def _inside(self, point: Floats) -> Floats:
         finite = np.where(np.isfinite(point), point, 0.0)
         return np.minimum(np.maximum(finite, self._geometry.lower), self._geometry.upper)
@@ -102,11 +107,11 @@ class PointFinder:
         lower = np.fmin(np.fmax(np.where(geometry.integer, np.ceil(lower), lower), geometry.lower), geometry.upper)
         return lower, np.fmax(np.fmin(np.where(geometry.integer, np.floor(upper), upper), geometry.upper), lower)
 
-    def _settle(self, x: Floats, cutoff: float) -> Incumbent | None:
+    def _settle(self, x: Floats, cutoff: float, tolerance: float = NEARLY_FEASIBLE) -> Incumbent | None:
         value, violation = self._system.measure(x)
-        if violation > max(NEARLY_FEASIBLE, self._unsafe_tolerance or 0) or not np.isfinite(x).all():
+        if violation > max(tolerance, self._unsafe_tolerance or 0) or not np.isfinite(x).all():
             return None
-        if value - 2e-16 * self._system.magnitudes(x)[-1] >= worth_proving(cutoff):
+        if value - 2e-16 * self._system.magnitudes(x)[-1] >= self._worth_proving(cutoff):
             return None
         if self._unsafe_tolerance is not None:
             return self._unsafe_settle(x, cutoff, self._unsafe_tolerance)
@@ -115,10 +120,10 @@ class PointFinder:
         if key in self._failed and violation > 1e-15:
             return None
         with contextlib.suppress(NoBetterError):
-            found = prove(self._geometry, x, worth_proving(cutoff))
+            found = prove(self._geometry, x, self._worth_proving(cutoff))
             if found and (upper := round_up(found.upper)) < cutoff:
                 return _incumbent(upper, found.witness)
-            if not found and value < self._candidate_value:
+            if not found and violation <= NEARLY_FEASIBLE and value < self._candidate_value:
                 self._candidate_value, self.candidate = value, tuple(x.tolist())
         if len(self._failed) >= MAX_REMEMBERED:
             self._failed.clear()

@@ -12,7 +12,9 @@ from bnb.feasible.face import Geometry
 from relaxations.arrays import Floats
 from relaxations.polynomial import degree
 
-NEARLY_FEASIBLE = 1e-6
+WITHIN_REACH = 1e-4
+"""From a local minimum that violates no row by more than this, a proof is worth trying."""
+
 MAX_DENSE_ORDER = 1500
 DIVE_ROUNDS = 8
 MAX_NEIGHBOURS = 24
@@ -40,7 +42,7 @@ class LocalSearch:
     def value(self, x: Floats) -> float:
         """The objective if `x` is nearly feasible, else inf."""
         value, violation = self.system.measure(x)
-        return value if violation <= NEARLY_FEASIBLE else math.inf
+        return value if violation <= WITHIN_REACH else math.inf
 
     def rounded(self, x: Floats) -> Floats:
         return np.where(self.integer, np.rint(x), x)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.feasible.elimination import TooCostlyError, find_multiples, restrict, solve_linear
-from bnb.feasible.face import ROUNDING, Face, Geometry
+from bnb.feasible.face import RANK_TOLERANCE, ROUNDING, Face, Geometry, Mask
 from bnb.feasible.system import simple_ratio
 from bnb.proof.check_witness import UNIT, verify
 from bnb.proof.witness import MAX_BITS, Box, Point
@@ -18,9 +18,9 @@ from relaxations.polynomial import Polynomial, variables_of
 from relaxations.rounding import round_up
 
 ACCURACY = 1e-9
-"""A proved value this close to the floating-point one, relative to max(1, |value|), ends the attempts."""
+"""A proved value this close to the floating-point one, relative to its size, ends the attempts."""
 
-INWARD_STEPS = (1e-12, 1e-9)
+INWARD_STEPS = (3e-13, 3e-11, 3e-9)
 OPTIONAL_WORK = 1500
 NEEDED_WORK = 30_000
 
@@ -28,24 +28,27 @@ NEEDED_WORK = 30_000
 class Attempt(NamedTuple):
     """A way to guess the face. Bounds and rows within `tolerance` are active; if `soft`, bounds only where the rows
     leave the choice. Values within `snap` of a simple rational are fixed there: where the rows pin a point down only to
-    second order, it can be proved only if it is rational. `other_side` fixes the other factor of each product."""
+    second order, it can be proved only if it is rational. `other_side` fixes the other factor of each product.
+    `degree` limits the multipliers that make a dependent row vanish."""
 
     tolerance: float
     soft: bool = False
     snap: float = 0.0
     other_side: bool = False
+    degree: int = 1
 
 
 ATTEMPTS = (
     Attempt(1e-7),
+    Attempt(1e-7, other_side=True),
+    Attempt(1e-7, snap=1e-8, degree=3),
     Attempt(1e-10),
     Attempt(1e-5),
-    Attempt(1e-7, other_side=True),
     Attempt(1e-13),
     Attempt(1e-5, soft=True),
-    Attempt(1e-7, snap=1e-7),
     Attempt(1e-5, snap=1e-4),
     Attempt(1e-3),
+    Attempt(1e-7, degree=3),
 )
 
 
@@ -78,9 +81,9 @@ def prove(geometry: Geometry, x: Floats, cutoff: float, rational: bool = False) 
     return best
 
 
-def worth_proving(cutoff: float) -> float:
+def worth_proving(cutoff: float, unit: float) -> float:
     """What a value must be below to improve on `cutoff` by more than the accuracy of a proof."""
-    return cutoff - ACCURACY * max(1, abs(cutoff)) if math.isfinite(cutoff) else cutoff
+    return cutoff - ACCURACY * max(unit, abs(cutoff)) if math.isfinite(cutoff) else cutoff
 
 
 def _fits(witness: Point | Box) -> bool:
@@ -94,17 +97,18 @@ def _fits(witness: Point | Box) -> bool:
 class _Guesses:
     def __init__(self, geometry: Geometry, x: Floats, cutoff: float) -> None:
         self.geometry, self.system, self.form = geometry, geometry.system, geometry.form
-        self.x, self.cutoff, self.proved = x, cutoff, False
+        self.x, self.cutoff, self.unit = x, cutoff, geometry.objective_unit
         value, self.violation = self.system.measure(x)
         size = self.system.magnitudes(x)[-1]
-        self.good_enough = value + (ACCURACY + 100 * self.violation) * max(1, abs(value)) + 1e-15 * size
-        self.allowed = value + (1e-12 + 10 * self.violation) * max(1, abs(value)) + 1e-15 * size
+        self.good_enough = value + (ACCURACY + 100 * self.violation) * max(self.unit, abs(value)) + 1e-15 * size
+        self.allowed = value + (1e-12 + 10 * self.violation) * max(self.unit, abs(value)) + 1e-15 * size
         self.work_limit = self.system.work + NEEDED_WORK + 30 * self.system.terms
+        self.degree, self.proofs = 0, 0
         self.seen: set[object] = set()
 
     def settle_for(self, upper: Fraction) -> None:
         """From now on only faces that promise clearly less than `upper` are tried."""
-        self.cutoff, self.proved = min(self.cutoff, worth_proving(round_up(upper))), True
+        self.cutoff, self.proofs = min(self.cutoff, worth_proving(round_up(upper), self.unit)), self.proofs + 1
 
     def all(self) -> Iterator[Point | Box]:
         """From the likeliest to the least likely."""
@@ -115,12 +119,12 @@ class _Guesses:
             if self._exhausted():
                 break
             pinned = self._simple_values(x, attempt.snap, 0.1 / math.sqrt(attempt.snap)) if attempt.snap else {}
-            self.geometry.other_side = attempt.other_side
+            self.geometry.other_side, self.degree = attempt.other_side, attempt.degree
             with contextlib.suppress(np.linalg.LinAlgError, OverflowError):
                 face = self.geometry.nearest_face(x, attempt.tolerance, pinned, attempt.soft)
                 if (
                     face
-                    and (key := (frozenset(face.pinned), frozenset(face.columns), face.active.tobytes()))
+                    and (key := (frozenset(face.pinned), frozenset(face.columns), face.active.tobytes(), self.degree))
                     not in self.seen
                 ):
                     self.seen.add(key)
@@ -135,20 +139,30 @@ class _Guesses:
     def _on_or_inside(self, face: Face) -> Iterator[Point | Box]:
         value, noise = self.system.measure(face.x)[0], 1e-15 * self.system.magnitudes(face.x)[-1]
         if value - noise >= self.cutoff:
-            if value <= self.good_enough and not self.proved:
+            if value <= self.good_enough and not self.proofs:
                 raise NoBetterError
             return
-        if value > self.good_enough and not self.proved and len(self.seen) == 1 and self.violation > ROUNDING:
-            self.good_enough = min(value + ACCURACY * max(1, abs(value)), self.good_enough + 1e-8 * max(1, abs(value)))
-        yield from self._simple_points(face.x, face.pinned, value + noise + 1e-12 * max(1, abs(value)))
+        if value > self.good_enough and not self.proofs and len(self.seen) == 1 and self.violation > ROUNDING:
+            self.good_enough = min(
+                value + ACCURACY * max(self.unit, abs(value)), self.good_enough + 1e-8 * max(self.unit, abs(value))
+            )
+        yield from self._simple_points(face.x, face.pinned, value + noise + 1e-12 * max(self.unit, abs(value)))
         yield from self._on(face, with_inequalities=False)
         for leave_bounds in (False, True):
             if not self._exhausted() and (way := self.geometry.way_inside(face, leave_bounds)):
                 direction, pinned, active = way
-                for step in INWARD_STEPS:
-                    if inner := self.geometry.project(face.x + step * direction, pinned, active):
-                        yield from self._on(inner, with_inequalities=True)
+                yield from self._inside(face.x, direction, pinned, active)
         yield from self._on(face, with_inequalities=True)
+
+    def _inside(self, x: Floats, direction: Floats, pinned: dict[int, Fraction], active: Mask) -> Iterator[Point | Box]:
+        """Takes a longer step only if the shorter one gave too little slack."""
+        proofs = self.proofs
+        for step in INWARD_STEPS:
+            inner = self.geometry.project(x + step * direction, pinned, active)
+            witnesses = list(self._on(inner, with_inequalities=True)) if inner else []
+            yield from witnesses
+            if (inner and not witnesses) or self.proofs > proofs:
+                return
 
     def _simple_ratios(self, x: Floats, tolerance: float, largest: float) -> list[tuple[int, int] | None]:
         near = tolerance * np.minimum(self.geometry.lengths(x), 100) + 1e-15 * np.abs(x)
@@ -209,17 +223,22 @@ class _Guesses:
             return
         if not self.geometry.spend(200 + 1e-3 * len(free) ** 3):
             return
-        sizes = self.geometry.sizes(x)[rows]
+        all_sizes = self.geometry.sizes(x)
+        sizes = all_sizes[rows]
         jacobian = self.geometry.jacobian(x, rows, free) / sizes[:, None]
         inverse = np.linalg.inv(jacobian)
-        multiples: tuple[tuple[int, int, Polynomial], ...] | None = ()
-        if bodies:  # only the equations that their variables depend on can help
-            involved = set().union(*map(variables_of, bodies.values()))
-            useful = (np.abs(inverse[[at in involved for at in free]]) > 1e-13 * np.abs(inverse).max()).any(axis=0)
-            helpers = {row: equations[row] for row, chosen in zip(rows, useful) if chosen}
-            multiples = find_multiples(bodies, helpers, x.tolist(), self.geometry.spend, NEEDED_WORK / 2)
-        if multiples is None:
-            return
+        multiples = []
+        shares = np.abs(self.geometry.jacobian(x, list(bodies), free) @ inverse) / all_sizes[list(bodies), None]
+        for (row, body), share in zip(bodies.items(), shares):
+            # The equations that can cancel a row make up its gradient; if it has none, they determine its variables.
+            if not share.max() > RANK_TOLERANCE:
+                share = np.abs(inverse[[free.index(at) for at in variables_of(body)]]).max(axis=0)
+            helpers = {other: equations[other] for other, used in zip(rows, share > 1e-9 * share.max()) if used}
+            helpers[row] = body
+            found = find_multiples(row, helpers, x.tolist(), self.degree, self.geometry.spend, NEEDED_WORK / 4)
+            if found is None or self._exhausted():
+                return
+            multiples += [(row, other, multiplier) for other, multiplier in found.items()]
         reach = np.abs(inverse) @ (np.abs(self.system.values(x)[rows]) / sizes + 1e-15)
         radius = np.exp2(np.ceil(np.log2(2 * reach)))
         weights = np.rint(UNIT * inverse * (np.abs(jacobian) @ radius) / radius[:, None])
@@ -232,5 +251,5 @@ class _Guesses:
             radii=tuple(radii.get(at, Fraction(0)) for at in range(self.form.size)),
             equations=tuple(rows),
             inverse=tuple(tuple((at, int(w)) for at, w in enumerate(line) if w) for line in weights.tolist()),
-            multiples=multiples,
+            multiples=tuple(multiples),
         )

@@ -12,7 +12,7 @@ class System:
     entry_rows: NDArray[np.intp]
     entry_columns: Ints
     work: float
-    """Estimated microseconds, counted by all that use this system."""
+    """In units of about a thousand multiplications, counted by all that use this system."""
 
     def __init__(self, program: Program) -> None: ...
     def values(self, x: Floats) -> Floats:
