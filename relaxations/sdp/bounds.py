@@ -227,6 +227,6 @@ def _reason(effort: _Effort, claim: Claim, name: str) -> str:
     if claim is Claim.FAILED:
         return "the solver failed or lacked memory; try another"
     if claim in (Claim.INFEASIBLE, Claim.UNBOUNDED):
-        return f"the solver calls the problem {claim.value}, but no ray could be proved; there may be no strictly feasible one"
+        return f"the solver calls the problem {claim.value}, but no ray could be proved; all may be singular"
     advice = "; bounds on every x_i would give a lower bound" if name == "Y" else ""
     return f"{effort.reason}; there may be no strictly feasible {name}{advice}"

@@ -58,6 +58,13 @@ def test_singular_matrices_pass_only_if_rounding_left_them_semidefinite(seed, si
     assert not all_semidefinite(matrix[None].copy(), np.zeros((1, size, size))) or is_semidefinite(exact(matrix))
 
 
+def test_a_matrix_that_fools_cholesky_does_not_pass():
+    # It factors in floating point even with a unit in the last place taken off its diagonal.
+    matrix = np.array([[0.9610504161089838, 0.9670726327761611], [0.9670726327761611, 0.9731325863746986]])
+    assert not is_semidefinite(exact(matrix))
+    assert not all_semidefinite(matrix[None], np.zeros((1, 2, 2)))
+
+
 def test_definiteness_is_sharp_and_minds_the_radii():
     matrix = np.array([[[1e10, 1.0], [1.0, 1e-10 * (1 + 1e-12)]]])
     assert all_semidefinite(matrix, np.zeros((1, 2, 2)))

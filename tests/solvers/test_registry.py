@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from relaxations.solvers.answers import answer
-from relaxations.solvers.child import from_child
+from relaxations.solvers.child import from_child, solve_in_child
 from relaxations.solvers.interface import Claim, Goal, unlimited
 from relaxations.solvers.registry import UnavailableSolverError, guarded, load_solver
 from tests.solvers.test_conformance import planted
@@ -90,6 +90,22 @@ def test_child_is_killed_when_time_is_up():
 
 def test_child_may_exit_without_a_word():
     assert list(from_child(lambda: os._exit(3), unlimited)) == []
+
+
+def own_process_id(sdp, goal):
+    return dataclasses.replace(HONEST, iterations=os.getpid())
+
+
+def crash(sdp, goal):
+    os._exit(1)
+
+
+def test_a_solving_child_is_kept_until_it_crashes():
+    solve_in_child(crash, SDP, Goal())  # A child from an earlier test may not know this module.
+    first, second = (solve_in_child(own_process_id, SDP, Goal()).iterations for _ in range(2))
+    assert first == second != os.getpid()
+    assert solve_in_child(crash, SDP, Goal()).claim is Claim.FAILED
+    assert solve_in_child(own_process_id, SDP, Goal()).iterations not in (0, first)
 
 
 @pytest.mark.parametrize("name", ["scs", "clarabel"])
