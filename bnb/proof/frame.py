@@ -18,7 +18,7 @@ from relaxations.program import Program
 
 KINDS = 8
 ONE, ROW, CUTOFF, ABOVE_LOWER, BELOW_UPPER, COORDINATE, INTEGER_GAP = range(7)
-MAX_CACHED_PRODUCTS = 100_000
+MAX_CACHED_TERMS = 1_000_000
 TERM_COST = 8
 
 
@@ -50,6 +50,7 @@ class Algebra:
         self.primes = [p for p in range(2, limit) if not composite[p]][: program.size]
         self.variable_of = {prime: variable for variable, prime in enumerate(self.primes)}
         self.allowance = 20_000_000 + 400 * sum(1 + row.degree - term[2] for row in rows for term in row.terms)
+        self.cached_terms = 0
         self.bound_products: dict[tuple[int, ...], Expansion] = {}
         """Products of 1 + u, 1 - u and u, which are the same in every frame where all variables are bounded."""
 
@@ -85,8 +86,9 @@ class Frame:
         """[objective] - sum of weights * products - sum of squares, as numerators and their denominator."""
         (weights, weight_unit), (vectors, vector_unit) = identity.weights, identity.vectors
         self._budget = self.algebra.allowance + 400 * (len(weights) + len(vectors))
-        for cache in self._shared, self._products:
-            if len(cache) > MAX_CACHED_PRODUCTS:
+        if self.algebra.cached_terms > MAX_CACHED_TERMS:
+            self.algebra.cached_terms = 0
+            for cache in self.algebra.bound_products, self._shared, self._products:
                 cache.clear()
         shared, own = self._shared.get, self._products.get
         parts = [
@@ -145,6 +147,7 @@ class Frame:
             product = self._multiply(product, factor)
         frameless = all(code % KINDS in (ONE, ABOVE_LOWER, BELOW_UPPER, COORDINATE) for code in codes)
         (self._shared if frameless else self._products)[codes] = product
+        self.algebra.cached_terms += len(product.terms) + len(codes)
         return product
 
     def _multiply(self, left: Expansion, right: Expansion) -> Expansion:
