@@ -88,6 +88,18 @@ def time_reading(folder: Path) -> None:
         print(f"{extension:>6}", *(f"{rate:6.2f}" for rate in rates))
 
 
+def time_matrices() -> None:
+    import numpy as np
+
+    from bnb.model.problem import Problem
+
+    square = np.random.default_rng(0).random((125, 125))
+    for name, matrix in {"symmetric": square + square.T, "unsymmetric": square}.items():
+        start = time.process_time()
+        Problem.from_matrices(matrix, square[0], bounds=(0, 1))
+        print(f"from_matrices, 125 by 125, dense and {name}: {time.process_time() - start:.2f} s")
+
+
 def time_refusals(folder: Path) -> None:
     """Each in a process of its own, whose peak memory is then its own."""
     path = folder / "beyond.mod"
@@ -114,3 +126,4 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as temporary:
             time_refusals(Path(temporary))
             time_reading(Path(temporary))
+        time_matrices()

@@ -174,8 +174,9 @@ class _Reader:
             builder.variables[builder.declare(fields[0], lower=ZERO)].integer = self.in_integers
         number = builder.numbers[fields[0]]
         for index, row in self._row_entries(1):
-            self._once(index, row, number)
-            add_term(self.rows[row].body, (number,), self.lines.finite(index + 1))
+            if value := self.lines.finite(index + 1):  # SCIP repeats zeros.
+                self._once(index, row, number)
+                self.rows[row].body[(number,)] = value
 
     def _row_values(self) -> None:
         named = len(self._without_remark()) % 2
@@ -219,7 +220,8 @@ class _Reader:
         self._fields(3)
         pair, value = (self._known_column(0), self._known_column(1)), self.lines.finite(2)
         monomial, triangle = tuple(sorted(pair)), self.section in ("QUADOBJ", "QSECTION")
-        self._once(1, self.quadratic_row, monomial if triangle else pair)
+        if triangle:  # In a full matrix repeated entries add up, and SCIP writes such.
+            self._once(1, self.quadratic_row, monomial)
         halved = self.section == "QMATRIX" or (triangle and pair[0] == pair[1])
         add_term(self.rows[self.quadratic_row].body, monomial, value / 2 if halved else value)
 

@@ -69,7 +69,7 @@ class _Reader:
         self.sides: list[tuple[Extended, Extended]] = []
         self.defined: dict[int, Polynomial] = {}
         self.seen: set[str] = set()
-        self.linear_terms = 0
+        self.terms = {"J": 0, "G": 0}
         self.place = ""
 
     def read(self) -> None:
@@ -91,13 +91,13 @@ class _Reader:
             case "C" | "J":
                 row = self._once(key, self._index(header.constraints, "constraint"))
                 self.place = f"in constraint {quote(self.rows[row])}, "
-                self.bodies[row] = add(self.bodies[row], self._expression() if key == "C" else self._linear_part())
+                self.bodies[row] = add(self.bodies[row], self._expression() if key == "C" else self._linear_part(key))
             case "O" | "G":
                 self._once(key, self._index(header.objectives, "objective"))
                 self.place = "in the objective, "
                 if key == "O":
                     builder.maximize = stream.integer() != 0
-                builder.objective = add(builder.objective, self._expression() if key == "O" else self._linear_part())
+                builder.objective = add(builder.objective, self._expression() if key == "O" else self._linear_part(key))
             case "V":
                 self._defined_variable()
             case "r":
@@ -116,6 +116,7 @@ class _Reader:
                     self._index(header.constraints, "constraint")
                     stream.constant("n")
             case "k" | "K":  # The lengths of the Jacobian's columns.
+                self._once("k")
                 for _ in self._entries(stream.integer()):
                     stream.integer()
             case "S":
@@ -145,9 +146,9 @@ class _Reader:
     def _expression(self) -> Polynomial:
         return read_expression(self.stream, self.builder.algebra, self._variable)
 
-    def _linear_part(self) -> Polynomial:
+    def _linear_part(self, key: str) -> Polynomial:
         count = self.stream.integer()
-        self.linear_terms += count
+        self.terms[key] += count
         return self._linear(count)
 
     def _linear(self, count: int) -> Polynomial:
@@ -203,7 +204,7 @@ class _Reader:
         for key, count in wanted.items():
             if any(f"{key}{index}" not in self.seen for index in range(count)):
                 raise UnplacedError(f"a {key} segment is missing, so the file may be cut short")
-        if self.linear_terms < header.linear_terms:
-            raise UnplacedError(
-                "the J and G segments have fewer terms than the header says, so the file may be cut short"
-            )
+        # SCIP writes no k segment, and leaves out of J the nonlinear variables that its header counts.
+        exact = "k0" in self.seen or not any(self.terms.values())
+        if self.terms["G"] < header.gradient_terms or (exact and self.terms["J"] < header.jacobian_terms):
+            raise UnplacedError("J and G have fewer terms than the header says, so the file may be cut short")

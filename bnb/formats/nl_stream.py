@@ -29,7 +29,8 @@ class Header:
     objectives: int
     integers: tuple[range, ...]
     binaries: range
-    linear_terms: int
+    jacobian_terms: int
+    gradient_terms: int
     big_endian: bool
 
 
@@ -89,7 +90,7 @@ def _read_header(lines: Lines, letter: str, size: int) -> Header:
     if any(end - whole < start for start, end, whole in groups):
         raise lines.error(0, "the header's counts of nonlinear and integer variables do not fit together")
     integers = tuple(range(end - whole, end) for _, end, whole in groups)
-    linear_terms = sum(_counts(lines, 2, 2))
+    jacobian_terms, gradient_terms = _counts(lines, 2, 2)
     _counts(lines, 2, 2)
     _counts(lines, 1, 1)
     return Header(
@@ -100,7 +101,8 @@ def _read_header(lines: Lines, letter: str, size: int) -> Header:
         objectives,
         integers,
         integers[-1][:binary],
-        linear_terms,
+        jacobian_terms,
+        gradient_terms,
         big_endian,
     )
 

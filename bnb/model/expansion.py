@@ -5,6 +5,7 @@ Operands are used up: a result may be one of them, changed in place. That keeps 
 
 import math
 from fractions import Fraction
+from functools import reduce
 
 from bnb.model.limits import MAX_DEGREE, MAX_EXPANSION_TERMS, MAX_PRODUCT_TERMS
 from bnb.model.numbers import bits, check_bits, checked_size
@@ -12,6 +13,8 @@ from bnb.model.source import UnplacedError
 from relaxations.polynomial import Monomial, Polynomial, degree, variables_of
 
 ZERO, ONE = Fraction(0), Fraction(1)
+
+_Whole = dict[Monomial, int]
 
 
 def constant(value: Fraction) -> Polynomial:
@@ -53,12 +56,27 @@ def _check_terms(count: int) -> None:
         )
 
 
-def _over_one_denominator(polynomial: Polynomial) -> tuple[list[tuple[Monomial, int]], int]:
+def _over_one_denominator(polynomial: Polynomial) -> tuple[_Whole, int, int]:
+    """Numerators, their denominator, and the bits of a term. Whole numbers multiply much faster than fractions."""
     denominator = 1
     for coefficient in polynomial.values():
         denominator = math.lcm(denominator, coefficient.denominator)
         check_bits(denominator.bit_length())
-    return [(m, c.numerator * (denominator // c.denominator)) for m, c in polynomial.items()], denominator
+    terms = {m: c.numerator * (denominator // c.denominator) for m, c in polynomial.items()}
+    return terms, denominator, max(map(int.bit_length, terms.values())) + denominator.bit_length()
+
+
+def _whole_product(left: _Whole, right: _Whole) -> _Whole:
+    total: _Whole = {}
+    for first, a in left.items():
+        for second, b in right.items():
+            monomial = tuple(sorted(first + second))
+            total[monomial] = total.get(monomial, 0) + a * b
+    return total
+
+
+def _divided(terms: _Whole, denominator: int) -> Polynomial:
+    return {monomial: Fraction(value, denominator) for monomial, value in terms.items() if value}
 
 
 class Expander:
@@ -97,17 +115,10 @@ class Expander:
             return {tuple(sorted(first + second)): a if b is ONE else self._long_product(a, b)}
         if len(left) > 1 and len(right) > 1:
             _check_terms(len(left) * len(right))
-        # Whole numbers multiply several times faster than fractions.
-        (firsts, below_first), (seconds, below_second) = _over_one_denominator(left), _over_one_denominator(right)
-        denominator = below_first * below_second
-        longest = sum(max(value.bit_length() for _, value in terms) for terms in (firsts, seconds))
-        self.charge(len(left) * len(right), degree(left) + degree(right), longest + denominator.bit_length())
-        total: dict[Monomial, int] = {}
-        for first, top in firsts:
-            for second, other_top in seconds:
-                monomial = tuple(sorted(first + second))
-                total[monomial] = total.get(monomial, 0) + top * other_top
-        return {monomial: Fraction(value, denominator) for monomial, value in total.items() if value}
+        firsts, below_first, first_bits = _over_one_denominator(left)
+        seconds, below_second, second_bits = _over_one_denominator(right)
+        self.charge(len(left) * len(right), degree(left) + degree(right), first_bits + second_bits)
+        return _divided(_whole_product(firsts, seconds), below_first * below_second)
 
     def _long_product(self, first: Fraction, second: Fraction) -> Fraction:
         size = bits(first) + bits(second)
@@ -128,14 +139,13 @@ class Expander:
                 self.charge(1, 0, (bits(coefficient) - 2) * exponent)
                 coefficient **= exponent
             return {tuple(sorted(monomial * exponent)) if monomial else (): coefficient}
-        _check_terms(len(base) * _most_terms(base, exponent - 1))
-        result = dict(base)
-        for _ in range(exponent - 1):
-            result = self.multiply(result, base)
-        return result
-
-
-def _most_terms(base: Polynomial, exponent: int) -> int:
-    """A bound on the terms of a power: by the choices of factors, and by the monomials of its degree."""
-    top = degree(base) * exponent
-    return min(math.comb(len(base) + exponent - 1, exponent), math.comb(len(variables_of(base)) + top, top))
+        if exponent == 1:
+            return self.copy(base)
+        terms, denominator, term_bits = _over_one_denominator(base)
+        top, variables = degree(base), len(variables_of(base))
+        for step in range(1, exponent):
+            # The terms of base^step are bounded by the choices of factors, and by the monomials of its degree.
+            most = min(math.comb(len(base) + step - 1, step), math.comb(variables + top * step, variables))
+            _check_terms(len(base) * most)
+            self.charge(len(base) * most, top * (step + 1), term_bits * (step + 1))
+        return _divided(reduce(_whole_product, [terms] * exponent), denominator**exponent)

@@ -4,6 +4,7 @@ Each auxiliary variable is a function of earlier variables. Its definition stays
 asked for it cancels, so a point where any part of an expression is undefined is infeasible.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -65,7 +66,11 @@ class Lifter(Expander):
             return self.multiply(top, {(): 1 / value})
         bottom_scale, bottom = self._monic(bottom)
         top_scale, top = self._monic(top) if top else (ZERO, constant(ONE))
-        ratio = self._define(Kind.RATIO, top, divisor=self.one_term(bottom))
+        ratio = _exact_quotient(top, bottom)
+        if ratio is None:
+            ratio = self._define(Kind.RATIO, top, divisor=self.one_term(bottom))
+        else:  # The divisor cancels, but its reciprocal must still exist.
+            self._define(Kind.RATIO, constant(ONE), divisor=self.one_term(bottom))
         return self.multiply(ratio, constant(top_scale / bottom_scale))
 
     def power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
@@ -144,6 +149,16 @@ class Lifter(Expander):
             self._numbers[key] = FIRST_AUXILIARY + len(self.definitions)
             self.definitions.append(definition)
         return {(self._numbers[key],): ONE}
+
+
+def _exact_quotient(top: Polynomial, bottom: Polynomial) -> Polynomial | None:
+    """For a monic divisor that is the dividend itself, or one monomial that divides each term. Otherwise None."""
+    if len(bottom) > 1:
+        return constant(ONE) if top == bottom else None
+    factor = Counter(next(iter(bottom)))
+    if not all(factor <= Counter(monomial) for monomial in top):
+        return None
+    return {tuple((Counter(monomial) - factor).elements()): value for monomial, value in top.items()}
 
 
 def _prime_factors(number: int) -> list[int]:

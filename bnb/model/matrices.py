@@ -64,6 +64,16 @@ def _entries(place: str, array: Any) -> Iterator[tuple[tuple[int, ...], Fraction
             raise InputError(f"{place}{list(index)}: {error}") from None
 
 
+def _half_form(place: str, square: Any) -> Polynomial:
+    """x'Qx/2. One triangle of a symmetric array is enough, which saves most of the exact arithmetic."""
+    if isinstance(square, np.ndarray) and square.dtype.kind in "iuf" and np.array_equal(square, square.T):
+        return {(i, j): value / 2 if i == j else value for (i, j), value in _entries(place, np.triu(square))}
+    doubled: Polynomial = {}
+    for index, value in _entries(place, square):
+        add_term(doubled, tuple(sorted(index)), value)
+    return {monomial: value / 2 for monomial, value in doubled.items()}
+
+
 def _items(place: str, values: Any) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or not getattr(values, "ndim", 1):
         raise InputError(f"{place}: expected a list")
@@ -156,14 +166,12 @@ class MatrixBuilder(ModelBuilder):
 
     def _function(self, prefix: str, square: Any, linear: Any) -> Polynomial:
         """x'Qx/2 + c'x."""
-        doubled: Polynomial = {}
+        total: Polynomial = {}
         if square is not None:
             square = _matrix(f"{prefix}Q", square)
             if square.shape != (self._size, self._size):
                 raise InputError(f"{prefix}Q: expected shape {(self._size, self._size)}, found {square.shape}")
-            for index, value in _entries(f"{prefix}Q", square):
-                add_term(doubled, tuple(sorted(index)), value)
-        total = {monomial: value / 2 for monomial, value in doubled.items()}
+            total = _half_form(f"{prefix}Q", square)
         if linear is not None:
             for index, value in _entries(f"{prefix}c", _vector(f"{prefix}c", linear, self._size)):
                 add_term(total, index, value)

@@ -16,6 +16,8 @@ TRIANGLE = "QUADOBJ\n    x         x         0.2\n    x         y         -3\n"
         changed("mps", "ROWS\n", "OBJNAME\n profit\nROWS\n N other\n"),
         changed("mps", " L  cap", "LAZYCONS\n L  cap"),
         changed("mps", "cap       -1", "cap       -1   $ a remark"),
+        changed("mps", "cap       -1", "cap       -1\n b ring 0 ring 0"),
+        changed("mps", "    y         x         0.5", " y x 0.25\n y x 0.25"),
         changed("mps", "4.5", "0.45D1"),
         re.sub(" (RHS|RNG|BND) ", " ", MPS),
         re.sub("(?m)^ +", "", MPS),

@@ -26,6 +26,12 @@ def test_a_names_file_that_does_not_fit(tmp_path, names, cause):
     assert cause in refusal(tmp_path, "nl", NL)
 
 
+def test_scip_counts_nonlinear_variables_that_it_leaves_out_of_j(tmp_path):
+    text = changed("nl", "k3\n2\n4\n5\nJ0 2\n0 0.0\n1 0.0\n", "")
+    assert spelled(read(tmp_path, "nl", text), list("xybk")) == EXPECTED
+    assert "cut short" in refusal(tmp_path, "nl", changed("nl", "J0 2\n0 0.0\n1 0.0\n", ""))
+
+
 def test_a_sum_nested_as_deep_as_it_is_long(tmp_path):
     model = read(tmp_path, "nl", changed("nl", "C1\nn0.0", "C1\n" + "o0\n" * 20_000 + "v1\n" * 20_000 + "n0"))
     assert model.constraints[1].body[(1,)] == 20_000

@@ -2,7 +2,7 @@
 
     python -m tests.fuzz.fuzz_readers -max_total_time=120 -timeout=20
 
-Other arguments go to libFuzzer. The first byte of an input picks the reader. Add each finding to test_findings.py.
+Other arguments go to libFuzzer. The first byte of an input picks the reader. Make each finding a test.
 """
 
 import sys

@@ -111,6 +111,13 @@ def test_a_constraint_on_the_divisor_bounds_the_ratio():
     assert evaluate(problem.objective, complete(problem, [Fraction(1), Fraction(1)])) == Fraction(1, 2)
 
 
+@pytest.mark.parametrize(("written", "quotient"), [("(x^3*y - 4*x*y)/(2*x*y)", "x^2/2 - 2"), ("(x - y)/(y - x)", "-1")])
+def test_a_divisor_that_cancels_keeps_its_domain(written, quotient):
+    problem = Problem(written)
+    assert problem.objective == Problem(quotient).objective
+    assert complete(problem, [Fraction(0), Fraction(0)]) is None
+
+
 def test_constant_roots():
     assert Problem("sqrt(9/4) + 8^(2/3) + abs(-1)").objective == {(): Fraction(13, 2)}
     (root,) = Problem("sqrt(2)").variables
