@@ -28,7 +28,7 @@ class Factor(IntEnum):
     BELOW_UPPER = 4
     """(its upper bound) - u: 1 - u where both bounds are finite."""
     COORDINATE = 5
-    """u itself. It has no sign, so it stands only beside an equality row or in the basis of a square."""
+    """u itself. It has no sign, so it stands in pairs, beside an equality row, or in the basis of a square."""
     INTEGER_GAP = 6
     """(x - k)(x - k - 1) for a bounded integer variable, where k is its centre rounded down."""
 
@@ -69,5 +69,5 @@ class Identity:
     shrinks: Sequence[Shrink] = ()
     """Strictly beyond each new bound, R exceeds the cutoff (with the objective) or 0 (without).
 
-    Each follows from R's least value and its linear term in that variable alone.
+    Each follows from R's least value and its linear term in that variable alone (and its square term, if unbounded).
     """

@@ -27,12 +27,25 @@ def check_identity(frame: Frame, identity: RawIdentity, result: Box) -> None:
         u = frame.algebra.primes[variable]
         justified = threshold < math.inf and bottomless <= {u}
         if justified:
-            slope = residual.get(u, 0)
-            slack, scale = _surplus(least - _least_value(frame, {u: slope})[0], denominator, threshold)
+            slope, others = _line_below(frame, residual, least, variable, value)
+            slack, scale = _surplus(others, denominator, threshold)
             justified = _is_positive_beyond(frame, slack, slope * scale, variable, side, value)
         if not justified:
             raise ValueError(f"the residual does not imply variable {variable} {'<=' if side else '>='} {value!r}")
         result.narrow(variable, side, value)
+
+
+def _line_below(
+    frame: Frame, residual: dict[int, int], least: Fraction | int, variable: int, value: float
+) -> tuple[Fraction | int, Fraction | int]:
+    """(a, m) with residual >= m + a * u. An unbounded variable's convex square term adds its tangent at `value`."""
+    u = frame.algebra.primes[variable]
+    slope, square = residual.get(u, 0), residual.get(u * u, 0)
+    others = least - _least_value(frame, {u: slope})[0]
+    if square <= 0 or variable not in frame.unbounded or math.isinf(value):
+        return slope, others
+    at = Fraction(value)
+    return slope + 2 * square * at, others - _least_value(frame, {u * u: square})[0] - square * at * at
 
 
 def _surplus(numerator: Fraction | int, denominator: int, value: float) -> tuple[Fraction | int, int]:
@@ -77,7 +90,7 @@ def _factorise(frame: Frame, monomial: int) -> dict[int, int]:
 
 
 def _is_positive_beyond(
-    frame: Frame, slack: Fraction | int, slope: int, variable: int, side: int, value: float
+    frame: Frame, slack: Fraction | int, slope: Fraction | int, variable: int, side: int, value: float
 ) -> bool:
     """Whether slack + slope * u > 0 on all that the shrink removes. Being linear, it is least at an end."""
     centre, radius = frame.centre[variable], frame.radius[variable]

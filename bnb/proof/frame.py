@@ -145,6 +145,9 @@ class Frame:
         product = factors[0]
         for factor in factors[1:]:
             product = self._multiply(product, factor)
+        coordinates = sorted(code for code in codes if code % KINDS == COORDINATE)
+        if coordinates and coordinates[::2] == coordinates[1::2]:  # The only factors without a sign form a square.
+            product = product._replace(nonnegative=True)
         frameless = all(code % KINDS in (ONE, ABOVE_LOWER, BELOW_UPPER, COORDINATE) for code in codes)
         (self._shared if frameless else self._products)[codes] = product
         self.algebra.cached_terms += len(product.terms) + len(codes)

@@ -5,9 +5,11 @@ from bnb.settings import Settings
 from relaxations.bounder import Bounder
 from relaxations.corrector import fast
 from relaxations.corrector.interface import Corrector
+from relaxations.dense.choice import suits
 from relaxations.moment.bounder import MomentBounder
 from relaxations.program import Program
 from relaxations.solvers.registry import guarded, load_solver
+from relaxations.unbounded.bounder import UnboundedBounder
 
 
 def bounder_for(program: Program, settings: Settings, audit: Audit | None) -> Bounder:
@@ -15,8 +17,12 @@ def bounder_for(program: Program, settings: Settings, audit: Audit | None) -> Bo
     review = (audit or Audit()).review(settings.unsafe) if audit or settings.unsafe else None
     if audit:
         corrector = audit.timed(corrector)
+    if settings.solver == "auto" and suits(program):
+        from relaxations.dense.bounder import DenseBounder
+
+        return DenseBounder(program, corrector)
     solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
-    return MomentBounder(program, corrector, solver, review)
+    return UnboundedBounder(program, MomentBounder(program, corrector, solver, review))
 
 
 def _corrector(name: str) -> Corrector:

@@ -12,7 +12,6 @@ from relaxations.tune import T
 NARROWEST = 1e-30
 """A side is split down to this width, or to a few doubles."""
 WHOLE = 1e-6
-LARGEST = 1e100
 WPOW, MIX, EDGE = T("WPOW", 1), T("MIX", 0.5), T("EDGE", 0.1)
 
 Choice = tuple[int, float | None]
@@ -33,12 +32,10 @@ class Brancher:
 
     @np.errstate(all="ignore")
     def choose(self, box: Box, point: Floats | None, violation: Floats | None) -> Choice | None:
-        """None if doubles cannot split the box any further."""
+        """None if doubles cannot split any finite side further."""
         widths = box.upper - box.lower
         self._reference = np.where(self._reference < math.inf, self._reference, widths)
-        splittable = widths > np.maximum(NARROWEST, 2e-15 * np.minimum(np.abs(box.lower), LARGEST))
-        unbounded = widths == math.inf
-        splittable = np.where(unbounded, np.minimum(np.abs(box.lower), np.abs(box.upper)) != LARGEST, splittable)
+        splittable = (widths > np.maximum(NARROWEST, 2e-15 * np.abs(box.lower))) & np.isfinite(box.lower) & np.isfinite(box.upper)
         if not splittable.any():
             return None
         relative = np.where(splittable, np.fmin(widths / self._reference, 1.0), 0.0)
@@ -49,23 +46,19 @@ class Brancher:
                 fraction = np.where(self._integer & splittable, np.abs(point - np.rint(point)), 0.0)
                 if fraction.max() > WHOLE:
                     scores = (fraction > WHOLE) * (fraction + 0.01) * (1 + scores / (scores.max() + 1e-300))
-        if unbounded.any() and (scores is None or not scores.max() > 1e-9 or box.name.bit_length() % 4 == 0):
-            nearest_end = np.minimum(np.abs(box.lower), np.abs(box.upper))
-            scores = (unbounded & splittable) * (0.5 + self._nonlinear) / (1 + np.where(nearest_end < math.inf, nearest_end, 0))
         if scores is None or not scores.max() > 1e-300:
             scores = relative * (self._nonlinear | self._integer)
             scores = scores if scores.any() else splittable
         variable = int(scores.argmax())
         return variable, self._place(variable, box, None if point is None else float(point[variable]))
 
+    def is_complementary(self, variable: int) -> bool:
+        return variable in self._complementary and not self._integer[variable]
+
     def _place(self, variable: int, box: Box, near: float | None) -> float | None:
         low, high = float(box.lower[variable]), float(box.upper[variable])
-        if variable in self._complementary and not self._integer[variable] and (low == 0) != (high == 0):
+        if self.is_complementary(variable) and (low == 0) != (high == 0):
             return NARROWEST if low == 0 else -NARROWEST  # beyond it, the other factor is exactly 0
-        if math.isinf(high - low):
-            if low < 0 < high:
-                return 0.0
-            return min(max(10.0, 100 * low), LARGEST) if low >= 0 else max(min(-10.0, 100 * high), -LARGEST)
         if variable in self._concave_and_free:
             return None
         middle = 0.5 * low + 0.5 * high

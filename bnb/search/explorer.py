@@ -15,6 +15,7 @@ from bnb.search.boxes import Box
 from bnb.search.branching import Brancher
 from bnb.search.propagation import contractor_for
 from bnb.search.scouting import Scout, first_point
+from bnb.search.unbounded import OutwardBrancher, infinite_sides
 from bnb.settings import Settings
 from relaxations.bounder import BoxBound, Request
 from relaxations.tune import T
@@ -44,7 +45,7 @@ class Explorer:
         self._integer, self._seconds_left = form.integer, seconds_left
         self._contractor = contractor_for(form)
         self._bounder = bounder_for(form, settings, audit)
-        self._brancher = Brancher(form)
+        self._brancher = OutwardBrancher(form, Brancher(form), self._contractor)
 
     def start(self, root: Box, starts: list[float | None]) -> None:
         """Looks for a first incumbent, so that the root is already tightened with a cutoff."""
@@ -58,7 +59,10 @@ class Explorer:
         if not self._propagate(box):
             return self.close(box)
         widths, cutoff = box.upper - box.lower, self.best.cutoff
+        sides = infinite_sides(box.lower, box.upper)
         relaxed = self._relax(box)
+        if sides and box.bound < self.best.enough and infinite_sides(box.lower, box.upper) < sides:
+            return [box]
         if box.bound < self.best.enough:
             self.offer(self.scout.near(relaxed.point, box, self.best.upper, relaxed.work))
         if box.bound >= self.best.enough:
@@ -104,7 +108,9 @@ class Explorer:
         return bool(relaxed.violation[shrunk].max() >= T_MATTERS * relaxed.violation.max())
 
     def _split(self, box: Box, relaxed: BoxBound) -> list[Box]:
-        choice = self._brancher.choose(box, relaxed.point, relaxed.violation)
+        if self._brancher.ray_search_is_due(box):
+            self.offer(self.scout.finder.find_ray(self.scout.random_point(box)))
+        choice = self._brancher.choose(box, relaxed, self.best.cutoff)
         if choice is None or box.name.bit_length() >= MAX_DEPTH:
             if self.stuck is None or box.bound < self.stuck.bound:
                 self.stuck = box

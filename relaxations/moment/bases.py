@@ -12,7 +12,8 @@ Basis = list[Monomial]
 
 MAX_ORDER = 4
 HIGH_ORDER_MOMENTS = 130
-DENSE_MOMENTS = 70
+from relaxations.tune import T
+DENSE_MOMENTS = int(T('DENSE', 70))
 
 
 def univariate_bases(program: Program) -> list[Basis]:
@@ -46,7 +47,7 @@ def clique_bases(program: Program, dense_moments: int = DENSE_MOMENTS) -> list[B
             bases.append(_basis(group, order))
         else:
             inside = set(group)
-            cliques = _chordal_cliques(group, [monomial for monomial in monomials if monomial[0] in inside])
+            cliques = chordal_cliques(group, [monomial for monomial in monomials if monomial[0] in inside])
             bases += [_basis(clique, _affordable_order(clique, degrees)) for clique in cliques]
     return bases
 
@@ -79,7 +80,7 @@ def _components(groups: Iterable[set[int]]) -> list[list[int]]:
     return sorted(sorted(part) for part in {id(part): part for part in component.values()}.values())
 
 
-def _chordal_cliques(variables: list[int], monomials: list[Monomial]) -> list[list[int]]:
+def chordal_cliques(variables: list[int], monomials: list[Monomial]) -> list[list[int]]:
     """The maximal cliques left by minimum-degree elimination."""
     neighbours: dict[int, set[int]] = {variable: set() for variable in variables}
     for monomial in monomials:

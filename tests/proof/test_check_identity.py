@@ -181,3 +181,23 @@ def test_the_bound_accepted_is_that_of_plain_rational_arithmetic(box, objective,
     best = round_down(least)
     assert holds(model, identity(products, squares, best), cutoff=cutoff, bound=best)
     assert not holds(model, identity(products, squares, math.nextafter(best, inf)), cutoff=cutoff)
+
+
+def test_coordinates_have_a_sign_only_in_pairs():
+    model = Problem("x*y^2 - y^2", bounds={"x": (1, None)})
+    assert holds(model, identity([(1, U(1), ABOVE(0), U(1))], bound=0), bound=0)
+    assert not holds(model, identity([(-1, U(1), U(1))]))
+    assert not holds(model, identity([(1, U(0), U(1))]))
+    assert not holds(model, identity([(1, U(1), U(1), U(1))]))
+    assert not holds(model, identity([(1, U(0), U(0), U(0), U(1))]))
+
+
+def test_a_square_term_bounds_an_unbounded_variable():
+    model = Problem("x^2 - 2*x + y^2")
+    assert holds(model, identity(shrinks=[(0, 0, -1), (0, 1, 3)]), cutoff=3)
+    for wrong in (0, 0, nextafter(-1, 0)), (0, 1, nextafter(3, 0)), (0, 1, -1), (0, 0, 3), (0, 1, -inf), (1, 1, 1.9):
+        assert not holds(model, identity(shrinks=[wrong]), cutoff=3)
+    assert not holds(Problem("x - x^2"), identity(shrinks=[(0, 1, 0)]), cutoff=0)
+    beyond_two = Problem("x^2", bounds={"x": (2, None)})
+    assert holds(beyond_two, identity(shrinks=[(0, 1, 3)]), cutoff=9)
+    assert not holds(beyond_two, identity(shrinks=[(0, 1, nextafter(3, 0))]), cutoff=9)

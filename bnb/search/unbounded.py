@@ -1,0 +1,123 @@
+"""Splits boxes that have infinite sides, and decides when to give them up."""
+
+import math
+
+import numpy as np
+
+from bnb.search.boxes import Box
+from bnb.search.branching import NARROWEST, WHOLE, Brancher, Choice
+from bnb.search.contractor import Contractor
+from relaxations.arrays import Floats
+from relaxations.bounder import BoxBound
+from relaxations.program import Program
+
+FIRST_STEP = 10.0
+FAR = 1e40
+"""An infinite side that starts out here is not split again."""
+PROBES = 12
+PATIENCE = 5000
+"""This many splits may pass while neither the bound of the infinite boxes nor the cutoff moves."""
+FIRST_RAY_SEARCH = 4
+
+
+def infinite_sides(lower: Floats, upper: Floats) -> int:
+    return int(np.count_nonzero(np.isinf(lower)) + np.count_nonzero(np.isinf(upper)))
+
+
+class OutwardBrancher:
+    """Cuts finite pieces off an infinite box, in steps that grow so fast that a hopeless direction soon ends."""
+
+    def __init__(self, program: Program, finite: Brancher, contractor: Contractor) -> None:
+        self._program, self._finite, self._contractor = program, finite, contractor
+        self._bottomless_splits = 0
+        self._idle_splits = 0
+        self._progress = (-math.inf, math.inf)
+
+    def ray_search_is_due(self, box: Box) -> bool:
+        """Call once for each split. Searches get rarer, so they take a vanishing share of the work."""
+        if box.bound > -math.inf:
+            return False
+        self._bottomless_splits += 1
+        return self._bottomless_splits >= FIRST_RAY_SEARCH and self._bottomless_splits.bit_count() == 1
+
+    def choose(self, box: Box, relaxed: BoxBound, cutoff: float) -> Choice | None:
+        """None if no split can be expected to help."""
+        infinite = np.isinf(box.lower) | np.isinf(box.upper)
+        if not infinite.any():
+            return self._finite.choose(box, relaxed.point, relaxed.violation)
+        if self._out_of_patience(box.bound, cutoff):
+            return None
+        starts = np.where(np.isinf(box.upper), box.lower, -box.upper)
+        candidates = np.flatnonzero(infinite & (starts < FAR)).tolist()
+        depth = box.name.bit_length()
+        if box.bound == -math.inf and not candidates:
+            return None
+        choice = None
+        if box.bound > -math.inf and (depth % 4 or not candidates):
+            choice = self._by_relaxation(box, relaxed, candidates)
+        elif depth % 4 == 0:
+            choice = self._by_coupling(box, infinite)
+        if choice is None and candidates:
+            candidates.sort(key=lambda variable: _level(starts[variable]))
+            choices = [(variable, _step_out(box, variable)) for variable in candidates[:PROBES]]
+            choice = min(choices, key=lambda c: self._sides_left(box, *c, cutoff) + 2 * _level(starts[c[0]]))
+        return choice
+
+    def _out_of_patience(self, bound: float, cutoff: float) -> bool:
+        best_bound, best_cutoff = self._progress
+        if bound - 1e-3 * abs(bound) > best_bound or cutoff + 1e-3 * abs(cutoff) < best_cutoff:
+            self._progress, self._idle_splits = (max(bound, best_bound), cutoff), 0
+        self._idle_splits += 1
+        return self._idle_splits > PATIENCE
+
+    def _by_relaxation(self, box: Box, relaxed: BoxBound, candidates: list[int]) -> Choice | None:
+        point, violation = relaxed.point, relaxed.violation
+        if point is None or violation is None:
+            return None
+        whole = np.array(self._program.integer)
+        fractions = np.where(whole, np.abs(point - np.rint(point)), 0.0)
+        scores = fractions if fractions.max() > WHOLE else violation
+        variable = int(scores.argmax())
+        if not scores[variable] > 1e-9:
+            return None
+        if variable not in candidates:
+            return self._finite.choose(box, point, violation)
+        if scores is fractions and box.lower[variable] < point[variable] < box.upper[variable]:
+            return variable, float(point[variable])
+        if self._finite.is_complementary(variable) and 0 in (box.lower[variable], box.upper[variable]):
+            return variable, NARROWEST if box.lower[variable] == 0 else -NARROWEST
+        return variable, _step_out(box, variable)
+
+    def _by_coupling(self, box: Box, infinite: np.ndarray) -> Choice | None:
+        """Splits a bounded variable that multiplies an unbounded one: its range may be what hides the term's sign."""
+        coupled = np.zeros(len(infinite))
+        is_infinite = infinite.tolist()
+        for body in (self._program.objective, *(row.body for row in self._program.rows)):
+            for monomial in body:
+                if len(monomial) > 1 and any(is_infinite[variable] for variable in monomial):
+                    coupled[list(monomial)] = 1
+        coupled[infinite | (box.upper - box.lower <= NARROWEST)] = 0
+        return self._finite.choose(box, 0.5 * box.lower + 0.5 * box.upper, coupled) if coupled.any() else None
+
+    def _sides_left(self, box: Box, variable: int, at: float, cutoff: float) -> int:
+        """How many infinite sides the two parts keep after propagation."""
+        count = 0
+        for side in (0, 1):
+            corners = box.lower.copy(), box.upper.copy()
+            corners[side][variable] = at
+            if self._contractor.contract(*corners, cutoff, -math.inf) < cutoff:
+                count += infinite_sides(*corners)
+        return count
+
+
+def _level(start: float) -> int:
+    """About how often an infinite side that starts here has been split."""
+    return 1 + int(math.log2(math.log10(start) + 1e-9) + 1e-9) if start >= FIRST_STEP else 0
+
+
+def _step_out(box: Box, variable: int) -> float:
+    low, high = float(box.lower[variable]), float(box.upper[variable])
+    if low < 0 < high:
+        return 0.0
+    start = low if low >= 0 else -high
+    return math.copysign(max(FIRST_STEP, FIRST_STEP * start, start * start), 1 if low >= 0 else -1)

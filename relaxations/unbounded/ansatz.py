@@ -1,0 +1,180 @@
+"""Chooses the products and the squares from which an identity may be built."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+from relaxations.identity import Factor
+from relaxations.moment.bases import chordal_cliques
+from relaxations.polynomial import Monomial, Polynomial
+from relaxations.unbounded.frame import Codes, Frame, Product, Terms
+
+MAX_ROW_TERMS = 6000
+MAX_MONOMIALS = 700
+"""For nonlinear identities. The solver's work grows with the cube of it."""
+MAX_FULL_BASIS = 21
+MAX_BOUND_PRODUCTS = 32
+MAX_ROW_PRODUCTS = 1500
+
+
+class Aim(Enum):
+    ENCLOSE = "finite bounds on variables"
+    MINIMISE = "a bound on the objective"
+    REFUTE = "emptiness"
+
+
+class Depth(IntEnum):
+    LINEAR = 0
+    """Rows in which the unbounded variables are linear."""
+    SQUARES = 1
+    """All rows, products of bound factors, and squares."""
+    PRODUCTS = 2
+    """Linear rows times bound factors and times one another, too."""
+
+
+class Ansatz(NamedTuple):
+    products: list[Product]
+    bases: list[list[Terms]]
+    """For each block, the polynomials whose combinations are squared."""
+
+
+def ansatz_for(frame: Frame, aim: Aim, depth: Depth) -> Ansatz | None:
+    """None if it is too large, or if signs alone show that it cannot meet the aim."""
+    program = frame.program
+    bodies = {Factor.ROW.code(index): row.body for index, row in enumerate(program.rows)}
+    if aim is not Aim.MINIMISE and frame.cutoff < math.inf:
+        bodies[Factor.CUTOFF.code()] = program.objective
+    if aim is Aim.MINIMISE and not _is_usable(frame, program.objective, depth):
+        return None
+    codes = [
+        code
+        for code, body in bodies.items()
+        if _is_usable(frame, body, depth) and (aim is not Aim.ENCLOSE or any(map(frame.is_open, body)))
+    ]
+    if not codes and aim is not Aim.MINIMISE:
+        return None
+    polynomials = [bodies[code] for code in codes] + ([program.objective] if aim is Aim.MINIMISE else [])
+    if depth and len(set().union(*polynomials)) > MAX_MONOMIALS:
+        return None
+    products = [frame.product((code,)) for code in codes]
+    if depth is Depth.PRODUCTS:
+        more = list(itertools.islice(_row_products(frame, products), MAX_ROW_PRODUCTS + 1))
+        if not 0 < len(more) <= MAX_ROW_PRODUCTS:
+            return None
+        products += map(frame.product, more)
+    target = frame.objective.terms if aim is Aim.MINIMISE else {}
+    support = set(target).union(*(product.terms for product in products))
+    opened = sorted(
+        {divisor for m in support if frame.is_open(m) for divisor in _divisors(m) if frame.is_open(divisor)}
+    )
+    if depth and len(opened) > MAX_MONOMIALS:
+        return None
+    bases = _bases(opened) if depth else []
+    squared = {(i, i) for basis in bases for monomial in basis for i in monomial if i in frame.free}
+    products += [frame.product(codes) for m in sorted({*opened, *squared}) for codes in _bound_products(frame, m)]
+    return pruned(frame, Ansatz(products, [[{monomial: 1} for monomial in basis] for basis in bases]), target)
+
+
+def _is_usable(frame: Frame, body: Polynomial, depth: Depth) -> bool:
+    if depth is Depth.LINEAR and any(len(monomial) > 1 and frame.is_open(monomial) for monomial in body):
+        return False
+    expanded = (math.prod(k + 1 for k in Counter(monomial).values()) for monomial in body if len(monomial) > 2)
+    return len(body) + sum(expanded) <= MAX_ROW_TERMS
+
+
+def _divisors(monomial: Monomial) -> list[Monomial]:
+    divisors: list[Monomial] = [()]
+    for variable, run in itertools.groupby(monomial):
+        powers = range(len(list(run)) + 1)
+        divisors = [divisor + (variable,) * power for divisor in divisors for power in powers]
+    return divisors
+
+
+def _row_products(frame: Frame, rows: list[Product]) -> Iterator[Codes]:
+    nonlinear = {i for m in itertools.chain(frame.program.objective, *(r.terms for r in rows)) if len(m) > 1 for i in m}
+    linear = [row for row in rows if max(map(len, row.terms), default=0) == 1]
+    linear = [row for row in linear if any(m and m[0] in nonlinear for m in row.terms)]
+    variables = sorted(nonlinear.union(*(m for row in linear for m in row.terms)))
+    for row in linear:
+        for i in variables:
+            factors = [Factor.COORDINATE.code(i)] if row.vanishes else frame.sign_factors(i)
+            yield from (row.codes + (factor,) for factor in factors if frame.lower[i] < frame.upper[i])
+    for first, second in itertools.combinations([row for row in linear if not row.vanishes], 2):
+        yield first.codes + second.codes
+
+
+def _bound_products(frame: Frame, monomial: Monomial) -> list[Codes]:
+    """The nonnegative products of bound factors that have this leading monomial."""
+    products: list[Codes] = [()]
+    for variable, run in itertools.groupby(monomial):
+        power = len(list(run))
+        choices = list(itertools.combinations_with_replacement(frame.sign_factors(variable), power))
+        if variable in frame.free and power % 2 == 0:
+            choices = [(Factor.COORDINATE.code(variable),) * power]
+        products = [codes + choice for codes in products for choice in choices]
+        if len(products) > MAX_BOUND_PRODUCTS:
+            return []
+    return products
+
+
+def _bases(opened: list[Monomial]) -> list[list[Monomial]]:
+    """A block for each clique of interacting variables: all monomials of half the degree if they are few."""
+    nonlinear = [monomial for monomial in opened if len(monomial) > 1]
+    bases = []
+    for clique in chordal_cliques(sorted(set().union(*nonlinear)), nonlinear):
+        inside = [monomial for monomial in nonlinear if set(clique).issuperset(monomial)]
+        order = (max(map(len, inside), default=2) + 1) // 2
+        if math.comb(len(clique) + order, order) <= MAX_FULL_BASIS:
+            basis = {m for k in range(order + 1) for m in itertools.combinations_with_replacement(clique, k)}
+        else:
+            basis = {(), *((i,) for i in clique), *(m[::2] for m in inside if m[::2] == m[1::2])}
+        bases.append(sorted(basis))
+    return bases
+
+
+def pruned(frame: Frame, ansatz: Ansatz, target: Terms) -> Ansatz | None:
+    """Drops what must have weight 0 because nothing can cancel one of its open terms.
+
+    On a polynomial without constraints, this cuts the basis down to half the Newton polytope.
+    """
+    wanted = frame.open_part(target)
+    products = [(product, frame.open_part(product.terms)) for product in ansatz.products]
+    bases = ansatz.bases
+    while True:
+        rising, falling = set(), set()
+        vanishing: Counter[Monomial] = Counter()
+        for product, terms in products:
+            if product.vanishes:
+                vanishing.update(terms.keys())
+            else:
+                for monomial, value in terms.items():
+                    (rising if value > 0 else falling).add(monomial)
+        crossed: set[Monomial] = set()
+        for basis in bases:
+            monomials = [monomial for element in basis for monomial in element]
+            crossed.update(tuple(sorted(a + b)) for a, b in itertools.combinations(monomials, 2))
+            rising.update(tuple(sorted(monomial * 2)) for monomial in monomials)
+        either = crossed | vanishing.keys()
+        if any(m not in either and m not in (rising if value > 0 else falling) for m, value in wanted.items()):
+            return None
+        for monomial, value in wanted.items():
+            (falling if value > 0 else rising).add(monomial)
+        stuck = (rising ^ falling) - either
+        stuck |= {m for m, count in vanishing.items() if count == 1} - crossed - rising - falling
+        kept = [(product, terms) for product, terms in products if stuck.isdisjoint(terms)]
+        smaller = [[element for element in basis if not _is_stuck(frame, element, stuck)] for basis in bases]
+        smaller = [basis for basis in smaller if any(frame.open_part(element) for element in basis)]
+        if len(kept) == len(products) and _size(smaller) == _size(bases):
+            return Ansatz([product for product, _ in products], bases)
+        products, bases = kept, smaller
+
+
+def _is_stuck(frame: Frame, element: Terms, stuck: set[Monomial]) -> bool:
+    return any(frame.is_open(monomial) and tuple(sorted(monomial * 2)) in stuck for monomial in element)
+
+
+def _size(bases: Iterable[list[Terms]]) -> int:
+    return sum(map(len, bases))

@@ -1,0 +1,104 @@
+"""Multipliers for a convex quadratic objective and the linear rows, with no variable for each product."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from relaxations.arrays import Floats
+from relaxations.identity import Factor
+from relaxations.polynomial import degree
+from relaxations.program import Program
+from relaxations.unbounded.echelon import Echelon
+from relaxations.unbounded.frame import Frame, Terms, weighted_sum
+from relaxations.unbounded.guess import Block, Guess, Multiplier, in_floats, unit_bits
+from relaxations.unbounded.quadratic import minimise_quadratic
+
+MAX_SQUARED = 250
+MAX_SIZE = 1500
+
+
+def convex_quadratic(program: Program) -> "ConvexQuadratic | None":
+    """None unless the objective looks like a convex quadratic of a size that can be made exact."""
+    squared = sorted({i for monomial in program.objective if len(monomial) == 2 for i in monomial})
+    if degree(program.objective) != 2 or len(squared) > MAX_SQUARED or program.size + len(program.rows) > MAX_SIZE:
+        return None
+    place = {variable: at for at, variable in enumerate(squared)}
+    largest = max(abs(value) for monomial, value in program.objective.items() if len(monomial) == 2)
+    hessian = np.zeros((len(squared), len(squared)))
+    for monomial, value in program.objective.items():
+        if len(monomial) == 2:
+            hessian[place[monomial[0]], place[monomial[1]]] = value / largest
+    return ConvexQuadratic(program) if np.linalg.eigvalsh(hessian + hessian.T)[0] > -1e-12 else None
+
+
+class ConvexQuadratic:
+    def __init__(self, program: Program) -> None:
+        self._rows = [Factor.ROW.code(index) for index, row in enumerate(program.rows) if degree(row.body) == 1]
+
+    def guess(self, frame: Frame, seconds_left: Callable[[], float]) -> Guess | None:
+        """objective = its minimum + (x - minimiser)' Q (x - minimiser) + multipliers * rows."""
+        size = frame.program.size
+        ends = [code for i in range(size) for code in frame.sign_factors(i)]
+        products = [frame.product((code,)) for code in self._rows + ends]
+        units = [unit_bits(frame, {m: value for m, value in product.terms.items() if m}) for product in products]
+        rows = np.zeros((len(products), size + 1))
+        for line, product, unit in zip(rows, products, units):
+            for monomial, value in in_floats(frame, product.terms, unit).items():
+                line[monomial[0] if monomial else size] = value
+        objective = {monomial: value for monomial, value in frame.objective.terms.items() if monomial}
+        objective_unit = unit_bits(frame, objective)
+        form, slope = np.zeros((size, size)), np.zeros(size)
+        for monomial, value in in_floats(frame, objective, objective_unit).items():
+            (form if len(monomial) == 2 else slope)[monomial] = value
+        form = 0.5 * (form + form.T)
+        equality = np.array([product.vanishes for product in products], bool)
+        solution = minimise_quadratic(2 * form, slope, rows[:, :size], rows[:, size], equality, seconds_left)
+        if solution is None:
+            return None
+        x, weights = solution
+        slacks = rows @ np.append(x, 1.0)
+        scales = [Fraction(1, 1 << unit) for unit in units]
+        block = _block(frame, objective, form, x, seconds_left)
+        return Guess(
+            list(map(Multiplier, products, scales, weights.tolist(), slacks.tolist())),
+            [block] if block else [],
+            Fraction(1, 1 << objective_unit),
+            {(i,): value for i, value in enumerate(x.tolist())} | {m: math.prod(x[list(m)]) for m in objective},
+        )
+
+
+def _block(frame: Frame, objective: Terms, form: Floats, x: Floats, seconds_left: Callable[[], float]) -> Block | None:
+    squared = np.flatnonzero(form.diagonal() > 0).tolist()
+    if not squared:
+        return None
+    opened = [i for i in squared if i in frame.unbounded]
+    elements = {i: ({(i,): 1}, Fraction(1, 1 << frame.bits[i])) for i in squared}
+    roots = np.sqrt(form.diagonal()[opened])
+    if opened and np.linalg.eigvalsh(form[np.ix_(opened, opened)] / np.outer(roots, roots))[0] < 1e-12:
+        for i, (terms, denominator) in _range_basis(objective, opened, seconds_left).items():
+            elements[i] = terms, Fraction(1, denominator << frame.bits[i])
+    kept = [i for i in squared if elements[i][0]]
+    gram = np.zeros((len(kept) + 1, len(kept) + 1))
+    gram[:-1, :-1] = form[np.ix_(kept, kept)]
+    gram[-1, :-1] = gram[:-1, -1] = -form[kept] @ x
+    gram[-1, -1] = x @ form @ x
+    return Block([*(elements[i][0] for i in kept), {(): 1}], [*(elements[i][1] for i in kept), Fraction(1)], gram)
+
+
+def _range_basis(
+    objective: Terms, opened: list[int], seconds_left: Callable[[], float]
+) -> dict[int, tuple[Terms, int]]:
+    """For a singular form: x_i plus its exact share of the dependent variables, and nothing for those."""
+    columns: dict[int, Terms] = {i: {} for i in opened}
+    for monomial, value in objective.items():
+        if len(monomial) == 2 and monomial[0] in columns and monomial[1] in columns:
+            i, j = monomial
+            columns[i][j,] = columns[j][i,] = 2 * value if i == j else value
+    echelon = Echelon(list(columns.values()), seconds_left)
+    shares: dict[int, list[tuple[Fraction, Terms]]] = {i: [] for i in opened}
+    for j, column in columns.items():
+        for at, share in (echelon.express(column) or {}).items():
+            shares[opened[at]].append((share, {(j,): 1}))
+    return {i: weighted_sum(parts) for i, parts in shares.items()}

@@ -1,0 +1,133 @@
+"""The program in the frame of a box, as polynomials with integer coefficients."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from relaxations.bounder import Request
+from relaxations.identity import KINDS, Factor
+from relaxations.polynomial import Monomial, Polynomial
+from relaxations.program import Program
+
+Terms = dict[Monomial, int]
+"""A polynomial in the frame's coordinates, with no zero coefficient."""
+
+Codes = tuple[int, ...]
+
+
+class Product(NamedTuple):
+    """A product of factors, equal to `terms / denominator`."""
+
+    codes: Codes
+    terms: Terms
+    denominator: int
+    vanishes: bool = False
+    """It holds an equality row, so its weight may have either sign."""
+
+
+def times(left: Terms, right: Terms) -> Terms:
+    total: Terms = {}
+    for first, a in left.items():
+        for second, b in right.items():
+            monomial = tuple(sorted(first + second))
+            total[monomial] = total.get(monomial, 0) + a * b
+    return {monomial: value for monomial, value in total.items() if value}
+
+
+def weighted_sum(parts: Iterable[tuple[Fraction, Terms]]) -> tuple[Terms, int]:
+    """The numerators of the sum, and their denominator."""
+    ratios = [(*weight.as_integer_ratio(), terms) for weight, terms in parts if weight]
+    denominator = math.lcm(*{bottom for _, bottom, _ in ratios})
+    total: Terms = {}
+    for top, bottom, terms in ratios:
+        factor = top * (denominator // bottom)
+        for monomial, value in terms.items():
+            total[monomial] = total.get(monomial, 0) + factor * value
+    return {monomial: value for monomial, value in total.items() if value}, denominator
+
+
+class Frame:
+    """A monomial is *open* if it holds an unbounded variable."""
+
+    def __init__(self, program: Program, request: Request) -> None:
+        self.program, self.cutoff = program, request.cutoff
+        self.lower: list[float] = request.lower.tolist()
+        self.upper: list[float] = request.upper.tolist()
+        sides = list(enumerate(zip(self.lower, self.upper)))
+        self.unbounded = {i for i, (low, high) in sides if low == -math.inf or high == math.inf}
+        self.free = {i for i, (low, high) in sides if low == -math.inf and high == math.inf}
+        self.bits = [0] * program.size
+        """The solver sees each coordinate divided by 2 to this power."""
+        for i in self.unbounded - self.free:
+            self.bits[i] = max(0, math.frexp(self.end(i))[1] - 1)
+        self._products: dict[Codes, Product] = {}
+        self._monomials: dict[Monomial, tuple[Terms, int]] = {(): ({(): 1}, 1)}
+        self._objective: Product | None = None
+
+    def end(self, variable: int) -> float:
+        """The finite bound of a half-bounded variable."""
+        return self.lower[variable] if self.upper[variable] == math.inf else self.upper[variable]
+
+    def is_open(self, monomial: Monomial) -> bool:
+        return not self.unbounded.isdisjoint(monomial)
+
+    def open_part(self, terms: Terms) -> Terms:
+        closed = self.unbounded.isdisjoint
+        return {monomial: value for monomial, value in terms.items() if not closed(monomial)}
+
+    def sign_factors(self, variable: int) -> list[int]:
+        """The codes of the variable's bound factors."""
+        ends = (Factor.ABOVE_LOWER, self.lower[variable]), (Factor.BELOW_UPPER, self.upper[variable])
+        return [kind.code(variable) for kind, end in ends if math.isfinite(end)]
+
+    @property
+    def objective(self) -> Product:
+        if self._objective is None:
+            self._objective = Product((), *self._shifted(self.program.objective))
+        return self._objective
+
+    def product(self, codes: Codes) -> Product:
+        if codes not in self._products:
+            if len(codes) == 1:
+                self._products[codes] = self._factor(codes[0])
+            else:
+                a, b = self.product(codes[:-1]), self.product(codes[-1:])
+                terms = times(a.terms, b.terms)
+                self._products[codes] = Product(codes, terms, a.denominator * b.denominator, a.vanishes or b.vanishes)
+        return self._products[codes]
+
+    def _factor(self, code: int) -> Product:
+        index, kind = divmod(code, KINDS)
+        if kind == Factor.ROW:
+            row = self.program.rows[index]
+            return Product((code,), *self._shifted(row.body), row.equality)
+        if kind == Factor.CUTOFF:
+            parts = (Fraction(self.cutoff), {(): 1}), (Fraction(-1, self.objective.denominator), self.objective.terms)
+            return Product((code,), *weighted_sum(parts))
+        if kind == Factor.COORDINATE:
+            return Product((code,), {(index,): 1}, 1)
+        sign, end = (1, self.lower[index]) if kind == Factor.ABOVE_LOWER else (-1, self.upper[index])
+        top, bottom = end.as_integer_ratio() if index in self.unbounded else (-sign, 1)
+        return Product((code,), {(index,): sign * bottom} | ({(): -sign * top} if top else {}), bottom)
+
+    def _shifted(self, polynomial: Polynomial) -> tuple[Terms, int]:
+        parts = []
+        for monomial, coefficient in polynomial.items():
+            terms, denominator = self._monomial(monomial)
+            parts.append((coefficient if denominator == 1 else coefficient / denominator, terms))
+        return weighted_sum(parts)
+
+    def _monomial(self, monomial: Monomial) -> tuple[Terms, int]:
+        if self.unbounded.issuperset(monomial):
+            return {monomial: 1}, 1
+        if monomial not in self._monomials:
+            if len(monomial) == 1:
+                low, high = Fraction(self.lower[monomial[0]]), Fraction(self.upper[monomial[0]])
+                terms, denominator = weighted_sum([(high + low, {(): 1}), (high - low, {monomial: 1})])
+                self._monomials[monomial] = terms, 2 * denominator
+            else:
+                half = len(monomial) // 2
+                (left, a), (right, b) = self._monomial(monomial[:half]), self._monomial(monomial[half:])
+                self._monomials[monomial] = times(left, right), a * b
+        return self._monomials[monomial]

@@ -1,0 +1,76 @@
+"""One attempt on one box: guess, move to the face, repair, conclude."""
+
+import math
+from collections.abc import Callable
+
+from relaxations.unbounded.ansatz import Aim, Ansatz, Depth, ansatz_for, pruned
+from relaxations.unbounded.conclusion import Conclusion, conclude
+from relaxations.unbounded.faces import on_face
+from relaxations.unbounded.frame import Frame
+from relaxations.unbounded.guess import Guess, guess_for
+from relaxations.unbounded.repair import Repair
+
+ROUNDS = 4
+MARGIN = 0.5
+
+
+class Attempt:
+    def __init__(self, frame: Frame, aim: Aim, seconds_left: Callable[[], float]) -> None:
+        self._frame, self._aim, self._seconds_left = frame, aim, seconds_left
+        self.conclusions: list[Conclusion] = []
+        self.guess: Guess | None = None
+        """The first one, which is that of the whole relaxation."""
+        self.work = 100.0 + 10 * len(frame.program.rows)
+
+    def search(self, depth: Depth) -> None:
+        """Where the multipliers lie on the boundary of their cone, each round solves again on a smaller face."""
+        frame, aim = self._frame, self._aim
+        ansatz = ansatz_for(frame, aim, depth)
+        for _ in range(ROUNDS):
+            if ansatz is None or not self._has_hope(ansatz) or self._seconds_left() <= 0:
+                return
+            self.work += 200 + 30 * _dimension(ansatz)
+            guess = guess_for(frame, ansatz, aim, self._seconds_left)
+            if guess is None:
+                return
+            self.work += guess.work
+            self.guess = self.guess or guess
+            face = on_face(frame, guess)
+            smaller = _ansatz_of(face)
+            if not self._has_hope(smaller) or self.settle(face) or _dimension(smaller) == _dimension(ansatz):
+                return
+            if guess is self.guess and self.settle(guess):
+                return
+            ansatz = pruned(frame, smaller, frame.objective.terms if aim is Aim.MINIMISE else {})
+
+    def settle(self, guess: Guess, enough: float = -math.inf) -> bool:
+        """Whether the guess could be made exact. A bound below `enough` is followed by bounds on the variables."""
+        frame, repair = self._frame, Repair(self._frame, guess, self._seconds_left)
+        try:
+            argument = repair.argument(MARGIN if self._aim is Aim.ENCLOSE else 0.0) if repair.balance() else None
+            if argument is None:
+                return False
+            if conclusion := conclude(frame, argument):
+                self.conclusions.append(
+                    conclusion if self._aim is not Aim.MINIMISE else conclusion._replace(shrinks=[])
+                )
+            further = []
+            if self._aim is Aim.ENCLOSE and not guess.blocks:
+                further = [argument for i in sorted(frame.free) for argument in repair.linear_arguments(i)]
+            elif conclusion and conclusion.bound < enough < math.inf and (wider := repair.argument(MARGIN)):
+                further = [wider]
+            self.conclusions += filter(None, (conclude(frame, a) for a in further if self._seconds_left() > 0))
+            return bool(self.conclusions)
+        finally:
+            self.work += repair.work
+
+    def _has_hope(self, ansatz: Ansatz) -> bool:
+        return self._aim is Aim.MINIMISE or bool(ansatz.products)
+
+
+def _ansatz_of(guess: Guess) -> Ansatz:
+    return Ansatz([multiplier.product for multiplier in guess.multipliers], [block.basis for block in guess.blocks])
+
+
+def _dimension(ansatz: Ansatz) -> int:
+    return len(ansatz.products) + sum(len(basis) * (len(basis) + 1) // 2 for basis in ansatz.bases)

@@ -1,0 +1,90 @@
+"""Writes a rational Gram matrix as rational squares, exactly on every entry that touches an unbounded variable."""
+
+import math
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+
+from relaxations.arrays import Floats
+from relaxations.unbounded.conclusion import Squares
+from relaxations.unbounded.frame import Frame, Terms
+
+PRECISION = 56
+
+
+def squares_of(
+    frame: Frame, basis: list[Terms], lower_triangle: list[list[Fraction]], tight: bool, margin: float
+) -> list[Squares] | None:
+    """None unless the open part is definite. `tight` keeps the squares of bounded elements too.
+
+    A floating-point Cholesky factor, taken with a slightly smaller diagonal, leaves a remainder that is diagonally
+    dominant; each of its cross terms 2 e x y is then the middle of a square (a x + e/a y)^2.
+    """
+    order = sorted(range(len(basis)), key=lambda at: not frame.open_part(basis[at]))
+    opened = sum(bool(frame.open_part(element)) for element in basis)
+    basis = [basis[at] for at in order]
+    denominator = math.lcm(*{value.denominator for line in lower_triangle for value in line})
+    entries = [[lower_triangle[max(a, b)][min(a, b)] for b in order[: at + 1]] for at, a in enumerate(order)]
+    gram = [[value.numerator * (denominator // value.denominator) * denominator for value in line] for line in entries]
+    if any(gram[at][at] <= 0 for at in range(opened)):
+        return None
+    # From here on, a vector's entries are integers over `denominator << 2 * PRECISION`.
+    bits = [max(abs(gram[at][at]).bit_length() // 2, 1) for at in range(len(basis))]
+    scaled = np.zeros((len(basis), len(basis)))
+    for a, line in enumerate(gram):
+        scaled[a, : a + 1] = scaled[: a + 1, a] = [value / (1 << bits[a] + bits[b]) for b, value in enumerate(line)]
+    factor = _factor(scaled, opened, tight, margin)
+    if factor is None:
+        return None
+    rows = [[int(value) << bits[a] for value in line] for a, line in enumerate(np.ldexp(factor, PRECISION).tolist())]
+    spare = max(bits) + PRECISION
+
+    def remainder(a: int, b: int) -> int:
+        return (gram[a][b] << 2 * PRECISION) - sum(
+            map(mul, rows[a][: b + 1] if b < opened else rows[a], rows[b])
+        ) << 2 * spare
+
+    unit = denominator << PRECISION + spare
+    vectors = [[value << spare for value in column] for column in zip(*rows)]
+    squares = [Squares(basis, vectors, unit)]
+    diagonal = [remainder(at, at) for at in range(opened)]
+    for a in range(len(basis)):
+        for b in range(min(a, opened)):
+            if cross := remainder(a, b):
+                power = min(max((cross.bit_length() + bits[a] - bits[b]) // 2, 0), 2 * spare)
+                squares.append(Squares([basis[a], basis[b]], [[1 << power, cross >> power]], unit))
+                diagonal[b] -= (cross >> power) ** 2
+                if a < opened:
+                    diagonal[a] -= 1 << 2 * power
+    if min(diagonal, default=0) < 0:
+        return None
+    # What is left of a monomial's square does no harm in the residual; a polynomial's would leave cross terms there.
+    squares += [Squares([element], _roots(rest), unit) for element, rest in zip(basis, diagonal) if len(element) > 1]
+    return squares
+
+
+def _factor(gram: Floats, opened: int, tight: bool, margin: float) -> Floats | None:
+    """Lower triangular in its first `opened` columns."""
+    head = gram[:opened, :opened]
+    shift = 1e-15 * (opened + 4) + (margin * max(float(np.linalg.eigvalsh(head)[0]), 0.0) if margin else 0.0)
+    try:
+        top = np.linalg.cholesky(head - shift * np.eye(opened))
+        bottom = np.linalg.solve(top, gram[:opened, opened:]).T
+        factor = np.vstack([top, bottom])
+        if tight and len(gram) > opened + 1:
+            values, vectors = np.linalg.eigh(gram[opened:, opened:] - bottom @ bottom.T)
+            rest = vectors[:, values > 0] * np.sqrt(values[values > 0])
+            factor = np.hstack([factor, np.vstack([np.zeros((opened, rest.shape[1])), rest])])
+    except np.linalg.LinAlgError:
+        return None
+    return factor if np.abs(factor).max() < 1e100 else None
+
+
+def _roots(number: int) -> list[list[int]]:
+    """Integers whose squares add up to the number. Each step halves its length."""
+    roots = []
+    while number:
+        roots.append([math.isqrt(number)])
+        number -= roots[-1][0] ** 2
+    return roots
