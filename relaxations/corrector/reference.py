@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from mpmath.ctx_iv import MPIntervalContext
-from mpmath.libmp import to_rational
+from mpmath.libmp import from_float, mpf_add, mpf_sub, round_ceiling, round_floor, to_rational
 
 from relaxations.corrector.interface import Correction, Dual
 from relaxations.rounding import round_down, round_up
@@ -57,7 +57,8 @@ def _row_weights(sdp: Sdp, dual: Dual) -> Iterator[Interval]:
 
 
 def _around(centre: float, radius: float) -> Interval:
-    return _iv.mpf(float(centre)) + _iv.mpf([-float(radius), float(radius)])
+    middle, reach = from_float(centre), from_float(radius)
+    return _iv.make_mpf((mpf_sub(middle, reach, _iv.prec, round_floor), mpf_add(middle, reach, _iv.prec, round_ceiling)))
 
 
 def _product(factor: Fraction, end: float) -> Fraction | float:

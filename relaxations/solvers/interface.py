@@ -40,6 +40,8 @@ class Goal:
     """Once `enough` is out of reach, a duality gap of this fraction of the shortfall will do."""
     seconds_left: Callable[[], float] = unlimited
     """Poll it in long solves: it drops to 0 at the time limit and on Ctrl-C."""
+    first_order_iterations: int = 100_000
+    """Where a first-order method gives up on the accuracy and returns its iterate."""
 
 
 @dataclass(slots=True)

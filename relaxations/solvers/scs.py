@@ -24,7 +24,6 @@ _CLAIMS = {
     scs.UNBOUNDED: Claim.UNBOUNDED,
     scs.UNBOUNDED_INACCURATE: Claim.UNBOUNDED,
 }
-_ITERATIONS = 100_000
 _SLICE_SECONDS = 0.5
 """SCS has no callback, so a long solve runs in warm-started slices."""
 
@@ -58,7 +57,7 @@ def _solve(sdp: Sdp, goal: Goal) -> Solution:
         if info["status_val"] == scs.SIGINT:
             signal.raise_signal(signal.SIGINT)  # SCS took the signal that was meant for us.
             return failure(sdp)
-        if "time_limit" not in info["status"] or iterations >= _ITERATIONS or goal.seconds_left() <= 0:
+        if "time_limit" not in info["status"] or iterations >= goal.first_order_iterations or not goal.seconds_left():
             break
     X, Y = np.empty(sdp.rows), np.empty(sdp.rows)
     X[order], Y[order] = output["s"], output["y"]
@@ -69,7 +68,7 @@ def _solve(sdp: Sdp, goal: Goal) -> Solution:
 def _settings(goal: Goal) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "verbose": False,
-        "max_iters": _ITERATIONS,
+        "max_iters": goal.first_order_iterations,
         "time_limit_secs": min(max(goal.seconds_left(), 1e-3), _SLICE_SECONDS),
     }
     if hasattr(scs, "LinearSolver"):

@@ -19,6 +19,8 @@ cdef enum:
     CUTS_PER_BLOCK = 40
     CUT_ROUNDS = 16
 
+from relaxations.tune import T
+cdef double XTOL = T('XTOL', 1e-7), XCUT = T('XCUT', 0.02)
 cdef double FEASIBLE = 1e-9, PIVOT = 1e-8
 
 
@@ -154,19 +156,46 @@ cdef class Simplex:
 
     cdef void follow(self, int edge) noexcept nogil:
         """rate[t] = the change in each constraint along the edge."""
-        cdef int j, t, k
+        cdef int j, t, k = self.starts[2 * self.m]
         cdef double total
+        cdef double *direction = self.direction
+        cdef double *rate = self.rate
+        cdef const double *values = self.values
+        cdef const int *columns = self.columns
+        cdef const int *ends = self.starts + 1
         for j in range(self.m):
             total = self.edges[<Py_ssize_t> j * self.m + edge]
-            self.direction[j] = self.rate[2 * j] = total if fabs(total) > 1e-14 else 0
-            self.rate[2 * j + 1] = -self.direction[j]
+            total *= fabs(total) > 1e-14
+            direction[j], rate[2 * j], rate[2 * j + 1] = total, total, -total
         for t in range(2 * self.m, self.count):
-            total = t == self.active[edge]
-            if self.position[t] < 0:
-                for k in range(self.starts[t], self.starts[t + 1]):
-                    total += self.values[k] * self.direction[self.columns[k]]
-            self.rate[t] = total
-        self.work += 0.001 * self.starts[self.count] + 0.008 * self.count
+            total = 0
+            while k < ends[t]:
+                total += values[k] * direction[columns[k]]
+                k += 1
+            rate[t] = total
+        for j in range(self.m):
+            rate[self.active[j]] = 0
+        rate[self.active[edge]] = 1
+        self.work += 0.001 * self.starts[self.count] + 0.006 * self.count
+
+    cdef int first_blocking(self) noexcept nogil:
+        """Harris's ratio test along the edge just followed: the largest pivot among the near ties."""
+        cdef int t, entering = -1
+        cdef double pace = 0, size = PIVOT
+        cdef const double *rate = self.rate
+        cdef const double *slack = self.slack
+        for t in range(2 * self.m, self.first_inequality):
+            if fabs(rate[t]) > max(size, 1e-6):
+                entering, size = t, fabs(rate[t])
+        if entering >= 0:
+            return entering
+        for t in range(self.count):
+            if -rate[t] > pace * (fabs(slack[t]) + FEASIBLE) + PIVOT:
+                pace = -rate[t] / (fabs(slack[t]) + FEASIBLE)
+        for t in range(self.count):
+            if -rate[t] > pace * slack[t] and -rate[t] > size:
+                entering, size = t, -rate[t]
+        return entering
 
     cdef void pivot(self, int entering, int edge, double step) noexcept nogil:
         """Needs `express(entering)` and `follow(edge)`."""
@@ -246,7 +275,7 @@ cdef class Simplex:
     cdef int improve(self, double tolerance, int watched, double least_gain) except -1 nogil:
         """Primal simplex from a feasible vertex; gives up once bound `watched` has less slack than `least_gain`."""
         cdef int iteration, t, k, entering, edge
-        cdef double best, limit, size, speed
+        cdef double best
         for k in range(self.m):
             self.edge_weights[k] = 1
         for iteration in range(5 * self.m + 50):
@@ -254,7 +283,7 @@ cdef class Simplex:
                 self.seen[t] = min(self.seen[t], self.slack[t])
             edge, best = -1, 0
             for k in range(self.m):
-                if (self.prices[k] < -tolerance and self.prices[k] * self.prices[k] > best * self.edge_weights[k]
+                if (-self.prices[k] * fabs(self.prices[k]) > best * self.edge_weights[k] and self.prices[k] < -tolerance
                         and not self.is_equality(self.active[k])):
                     edge, best = k, self.prices[k] * self.prices[k] / self.edge_weights[k]
             if edge < 0:
@@ -262,19 +291,11 @@ cdef class Simplex:
             if (watched >= 0 and self.slack[watched] < least_gain) or self.out_of_time(iteration):
                 break
             self.follow(edge)
-            limit, entering, size = INFINITY, -1, PIVOT
-            for t in range(self.count):
-                speed = fabs(self.rate[t]) if self.is_equality(t) else -self.rate[t]
-                if speed > PIVOT and self.position[t] < 0 and max(self.slack[t], 0) + FEASIBLE < limit * speed:
-                    limit = (max(self.slack[t], 0) + FEASIBLE) / speed
-            for t in range(self.count):
-                speed = fabs(self.rate[t]) if self.is_equality(t) else -self.rate[t]
-                if speed > size and self.position[t] < 0 and self.slack[t] <= limit * speed:
-                    entering, size = t, speed
+            entering = self.first_blocking()
             if entering < 0:
                 break
             self.express(entering)
-            best = self.edge_weights[edge] / (size * size)
+            best = self.edge_weights[edge] / (self.rate[entering] * self.rate[entering])
             for k in range(self.m):
                 self.edge_weights[k] = min(max(self.edge_weights[k], self.along[k] * self.along[k] * best), 1e12)
             self.edge_weights[edge] = min(max(best, 1), 1e12)
@@ -415,8 +436,8 @@ cdef class Simplex:
             self.express(bound)
             for k in range(self.m):
                 self.prices[k] = self.along[k]
-            outcome = self.improve(1e-7, bound, least_gain)
-            if outcome == OPTIMAL and self.add_cuts(0.02):
+            outcome = self.improve(XTOL, bound, least_gain)
+            if outcome == OPTIMAL and self.add_cuts(XCUT):
                 outcome = self.restore_feasibility()
                 self.feasible = outcome == OPTIMAL
         if outcome == INFEASIBLE or (outcome == OPTIMAL and self.slack[bound] >= least_gain):
