@@ -1,5 +1,6 @@
 """A box in, a safe bound out: what the search asks of a relaxation."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -22,6 +23,8 @@ class Request:
     hint: object = None
     """What the parent's `BoxBound` handed down, or None. It only saves time, and may be dropped at any moment."""
     keep_proof: bool = False
+    known: float = -math.inf
+    """A bound that the box has already; it shows whether an attempt was worth its cost."""
 
 
 @dataclass(slots=True)

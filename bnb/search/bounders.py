@@ -20,7 +20,7 @@ def bounder_for(program: Program, settings: Settings, audit: Audit | None) -> Bo
     if settings.solver == "auto" and suits(program):
         from relaxations.dense.bounder import DenseBounder
 
-        return DenseBounder(program, corrector)
+        return UnboundedBounder(program, DenseBounder(program, corrector))
     solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
     return UnboundedBounder(program, MomentBounder(program, corrector, solver, review))
 

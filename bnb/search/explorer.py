@@ -51,8 +51,7 @@ class Explorer:
         """Looks for a first incumbent, so that the root is already tightened with a cutoff."""
         if self._propagate(root):
             self.offer(self.scout.finder.search(first_point(root, starts), root.lower, root.upper, math.inf))
-        if self._propagate(root) and root.bound == -math.inf:
-            self.offer(self.scout.finder.find_ray(first_point(root, starts)))
+        self._propagate(root)
 
     def visit(self, box: Box) -> list[Box]:
         """The boxes that take this one's place."""
@@ -91,9 +90,8 @@ class Explorer:
 
     def _relax(self, box: Box) -> BoxBound:
         best = self.best
-        relaxed = self._bounder.bound(
-            Request(box.lower, box.upper, best.cutoff, best.enough, self._seconds_left, box.hint, bool(self.record))
-        )
+        goals = best.cutoff, best.enough, self._seconds_left
+        relaxed = self._bounder.bound(Request(box.lower, box.upper, *goals, box.hint, bool(self.record), box.bound))
         if self.record and relaxed.identities:
             self.record(Multipliers(box.name, best.cutoff, relaxed.identities))
         box.bound, box.hint = max(box.bound, relaxed.bound), relaxed.hint
@@ -108,8 +106,8 @@ class Explorer:
         return bool(relaxed.violation[shrunk].max() >= T_MATTERS * relaxed.violation.max())
 
     def _split(self, box: Box, relaxed: BoxBound) -> list[Box]:
-        if self._brancher.ray_search_is_due(box):
-            self.offer(self.scout.finder.find_ray(self.scout.random_point(box)))
+        if (start := self._brancher.ray_start(box)) is not None:
+            self.offer(self.scout.finder.find_ray(start))
         choice = self._brancher.choose(box, relaxed, self.best.cutoff)
         if choice is None or box.name.bit_length() >= MAX_DEPTH:
             if self.stuck is None or box.bound < self.stuck.bound:

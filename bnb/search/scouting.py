@@ -25,14 +25,14 @@ class Scout:
         self._allowance += other_work * (EAGER if upper == math.inf else SHARE + EAGER * 0.7**self._failures)
         before = self.finder.work
         if self._allowance >= 0:
-            found = self.finder.search(self.random_point(box) if point is None else point, box.lower, box.upper, upper)
+            found = self.finder.search(self._random_point(box) if point is None else point, box.lower, box.upper, upper)
             self._failures = 0 if found else self._failures + 1
         else:
             found = None if point is None else self.finder.accept(point, upper)
         self._allowance -= self.finder.work - before
         return found
 
-    def random_point(self, box: Box) -> Floats:
+    def _random_point(self, box: Box) -> Floats:
         lower = np.where(np.isfinite(box.lower), box.lower, np.minimum(box.upper, 0.0) - 10.0)
         upper = np.where(np.isfinite(box.upper), box.upper, np.maximum(box.lower, 0.0) + 10.0)
         share = self._random.random(len(lower))

@@ -7,6 +7,7 @@ import numpy as np
 from bnb.search.boxes import Box
 from bnb.search.branching import NARROWEST, WHOLE, Brancher, Choice
 from bnb.search.contractor import Contractor
+from bnb.search.scouting import first_point
 from relaxations.arrays import Floats
 from relaxations.bounder import BoxBound
 from relaxations.program import Program
@@ -17,7 +18,6 @@ FAR = 1e40
 PROBES = 12
 PATIENCE = 5000
 """This many splits may pass while neither the bound of the infinite boxes nor the cutoff moves."""
-FIRST_RAY_SEARCH = 4
 
 
 def infinite_sides(lower: Floats, upper: Floats) -> int:
@@ -33,12 +33,13 @@ class OutwardBrancher:
         self._idle_splits = 0
         self._progress = (-math.inf, math.inf)
 
-    def ray_search_is_due(self, box: Box) -> bool:
-        """Call once for each split. Searches get rarer, so they take a vanishing share of the work."""
+    def ray_start(self, box: Box) -> Floats | None:
+        """Call once for each split: where to look for a ray, if that is due. It falls due ever more rarely."""
         if box.bound > -math.inf:
-            return False
+            return None
         self._bottomless_splits += 1
-        return self._bottomless_splits >= FIRST_RAY_SEARCH and self._bottomless_splits.bit_count() == 1
+        count = self._bottomless_splits
+        return first_point(box, [None] * len(box.lower)) if count.bit_count() == 1 and count not in (2, 4) else None
 
     def choose(self, box: Box, relaxed: BoxBound, cutoff: float) -> Choice | None:
         """None if no split can be expected to help."""

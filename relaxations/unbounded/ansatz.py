@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ from relaxations.identity import Factor
 from relaxations.moment.bases import chordal_cliques
 from relaxations.polynomial import Monomial, Polynomial
 from relaxations.unbounded.frame import Codes, Frame, Product, Terms
+from relaxations.unbounded.valleys import degree_along, flattened, valleys
 
 MAX_ROW_TERMS = 6000
 MAX_MONOMIALS = 700
 """For nonlinear identities. The solver's work grows with the cube of it."""
-MAX_FULL_BASIS = 21
+MAX_FULL_BASIS = 28
 MAX_BOUND_PRODUCTS = 32
 MAX_ROW_PRODUCTS = 1500
 
@@ -41,7 +42,7 @@ class Ansatz(NamedTuple):
     """For each block, the polynomials whose combinations are squared."""
 
 
-def ansatz_for(frame: Frame, aim: Aim, depth: Depth) -> Ansatz | None:
+def ansatz_for(frame: Frame, aim: Aim, depth: Depth, seconds_left: Callable[[], float]) -> Ansatz | None:
     """None if it is too large, or if signs alone show that it cannot meet the aim."""
     program = frame.program
     bodies = {Factor.ROW.code(index): row.body for index, row in enumerate(program.rows)}
@@ -75,7 +76,12 @@ def ansatz_for(frame: Frame, aim: Aim, depth: Depth) -> Ansatz | None:
     bases = _bases(opened) if depth else []
     squared = {(i, i) for basis in bases for monomial in basis for i in monomial if i in frame.free}
     products += [frame.product(codes) for m in sorted({*opened, *squared}) for codes in _bound_products(frame, m)]
-    return pruned(frame, Ansatz(products, [[{monomial: 1} for monomial in basis] for basis in bases]), target)
+    blocks: list[list[Terms]] = [[{monomial: 1} for monomial in basis] for basis in bases]
+    if blocks and not any(frame.is_open(monomial) for row in program.rows for monomial in row.body):
+        for direction, degree in valleys(frame):
+            blocks = [flattened(basis, direction, degree // 2, seconds_left) for basis in blocks]
+            products = [product for product in products if degree_along(product.terms, direction) <= degree]
+    return pruned(frame, Ansatz(products, blocks), target)
 
 
 def _is_usable(frame: Frame, body: Polynomial, depth: Depth) -> bool:
@@ -130,9 +136,13 @@ def _bases(opened: list[Monomial]) -> list[list[Monomial]]:
         if math.comb(len(clique) + order, order) <= MAX_FULL_BASIS:
             basis = {m for k in range(order + 1) for m in itertools.combinations_with_replacement(clique, k)}
         else:
-            basis = {(), *((i,) for i in clique), *(m[::2] for m in inside if m[::2] == m[1::2])}
+            basis = {(), *((i,) for i in clique), *(half for m in inside for half in _halves(m))}
         bases.append(sorted(basis))
     return bases
+
+
+def _halves(monomial: Monomial) -> tuple[Monomial, Monomial]:
+    return monomial[::2], monomial[1::2]
 
 
 def pruned(frame: Frame, ansatz: Ansatz, target: Terms) -> Ansatz | None:
@@ -157,6 +167,7 @@ def pruned(frame: Frame, ansatz: Ansatz, target: Terms) -> Ansatz | None:
             monomials = [monomial for element in basis for monomial in element]
             crossed.update(tuple(sorted(a + b)) for a, b in itertools.combinations(monomials, 2))
             rising.update(tuple(sorted(monomial * 2)) for monomial in monomials)
+        frame.work += len(products) + len(rising) + len(crossed)
         either = crossed | vanishing.keys()
         if any(m not in either and m not in (rising if value > 0 else falling) for m, value in wanted.items()):
             return None

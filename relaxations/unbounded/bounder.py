@@ -1,6 +1,5 @@
 """Adds proofs for boxes with infinite sides to a bounder that needs finite ones."""
 
-import contextlib
 import math
 from collections import defaultdict
 from functools import cached_property
@@ -8,21 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from relaxations.bounder import Bounder, BoxBound, Request
+from relaxations.polynomial import degree
 from relaxations.program import Program
 from relaxations.unbounded.ansatz import Aim, Depth
+from relaxations.unbounded.conclusion import Conclusion
 from relaxations.unbounded.convex import ConvexQuadratic, convex_quadratic
-from relaxations.unbounded.echelon import TooCostlyError
 from relaxations.unbounded.frame import Frame
 from relaxations.unbounded.hints import point_of, violation_of
 from relaxations.unbounded.prover import Attempt
 
-FIRST_ALLOWANCE = 4000.0
+FIRST_ALLOWANCE = {None: 5000.0, Depth.LINEAR: 3000.0, Depth.SQUARES: 3000.0, Depth.PRODUCTS: -500.0}
+"""The work, in microseconds, that each kind of attempt may waste before it must wait for its share."""
 SHARE = 0.15
-"""The part of the other work on infinite boxes that each kind of attempt may spend on failures."""
-BOX_WORK = 500.0
-
-Kind = tuple[Aim, Depth | None]
-"""No depth stands for the method made for convex quadratic objectives."""
+"""Of the other work on infinite boxes."""
+BOX_WORK = 1000.0
+LEAST_GAIN = 0.05
 
 
 class UnboundedBounder:
@@ -31,25 +30,28 @@ class UnboundedBounder:
     def __init__(self, program: Program, finite: Bounder) -> None:
         self._program, self._finite = program, finite
         self._earned = 0.0
-        self._wasted: dict[tuple[Kind, bool], float] = defaultdict(float)
+        self._wasted: dict[tuple[Aim, Depth | None, bool], float] = defaultdict(float)
 
     def bound(self, request: Request) -> BoxBound:
         if not (np.isinf(request.lower).any() or np.isinf(request.upper).any()):
             return self._finite.bound(request)
         frame = Frame(self._program, request)
         result = BoxBound(-math.inf, request.lower.copy(), request.upper.copy(), hint=request.hint)
-        kinds: list[Kind] = [(Aim.MINIMISE, None)] if self._convex else []
-        kinds += [(Aim.ENCLOSE, depth) for depth in self._depths]
-        for kind in kinds:
-            if self._try(kind, frame, request, result) and _is_settled(request, result):
+        for aim, depth in self._opening:
+            self._try(aim, depth, frame, request, result)
+            has_shrunk = _has_shrunk(request, result)
+            if has_shrunk and depth is Depth.SQUARES and result.bound < request.enough < math.inf:
+                self._try(Aim.MINIMISE, depth, frame, request, result)  # Crude bounds would cost these squares digits.
+            if has_shrunk or result.bound >= request.enough:
                 return result
 
-        result = _merged(self._finite.bound(request), result)
-        self._earned += SHARE * (BOX_WORK + result.work)
+        finite = self._finite.bound(request)
+        self._earned += SHARE * (BOX_WORK + finite.work)
+        result = _merged(finite, result)
         for depth in self._depths[-2:]:
-            for aim in (Aim.MINIMISE, Aim.REFUTE):
-                if result.bound < request.enough and self._try((aim, depth), frame, request, result):
-                    break
+            is_solved = result.bound >= request.enough or self._try(Aim.MINIMISE, depth, frame, request, result)
+            if not is_solved:
+                self._try(Aim.REFUTE, depth, frame, request, result)
         return result
 
     @cached_property
@@ -59,52 +61,59 @@ class UnboundedBounder:
     @cached_property
     def _depths(self) -> list[Depth]:
         bodies = [self._program.objective, *(row.body for row in self._program.rows)]
-        return list(Depth) if any(len(monomial) > 1 for body in bodies for monomial in body) else [Depth.LINEAR]
+        return list(Depth) if max(map(degree, bodies)) > 1 else [Depth.LINEAR]
 
-    def _try(self, kind: Kind, frame: Frame, request: Request, result: BoxBound) -> bool:
-        """Whether the attempt was allowed, and proved something new."""
-        account = kind, request.cutoff < math.inf
-        if self._wasted[account] > FIRST_ALLOWANCE + self._earned or request.seconds_left() <= 0:
+    @cached_property
+    def _opening(self) -> list[tuple[Aim, Depth | None]]:
+        """What is tried before the finite bounder. No depth stands for the method for convex quadratic objectives."""
+        enclosures: list[tuple[Aim, Depth | None]] = [(Aim.ENCLOSE, depth) for depth in self._depths]
+        if self._depths == [Depth.LINEAR] and not any(self._program.integer):
+            return [(Aim.MINIMISE, Depth.LINEAR), *enclosures]
+        return [(Aim.MINIMISE, None), *enclosures] if self._convex else enclosures
+
+    def _try(self, aim: Aim, depth: Depth | None, frame: Frame, request: Request, result: BoxBound) -> bool:
+        """Adds to `result` what an attempt proves, if one can be afforded; returns whether there was anything."""
+        account = aim, depth, request.cutoff < math.inf
+        if self._wasted[account] > FIRST_ALLOWANCE[depth] + self._earned or request.seconds_left() <= 0:
             return False
-        (aim, depth), before = kind, result.bound
-        attempt = Attempt(frame, aim, request.seconds_left)
-        with contextlib.suppress(TooCostlyError, OverflowError, np.linalg.LinAlgError):
-            if depth is not None:
-                attempt.search(depth)
-            elif self._convex and (guess := self._convex.guess(frame, request.seconds_left)):
-                attempt.guess = guess
-                attempt.settle(guess, request.enough)
-        gained = False
+        attempt, before = Attempt(frame, aim, request.seconds_left), result.bound
+        if depth is not None:
+            attempt.search(depth)
+        elif self._convex:
+            attempt.use_convexity(self._convex, request.enough)
         for conclusion in attempt.conclusions:
-            if conclusion.bound > result.bound or conclusion.shrinks:
-                gained = True
-                result.bound = max(result.bound, conclusion.bound)
-                for variable, side, value in conclusion.shrinks:
-                    self._narrow(result, variable, side, value)
-                if request.keep_proof:
-                    result.identities.append(conclusion.identity())
-        if aim is Aim.MINIMISE and attempt.guess and attempt.conclusions:
-            if result.bound > before or result.point is None:
-                result.point, result.violation = point_of(frame, attempt.guess), violation_of(frame, attempt.guess)
+            self._apply(conclusion, request, result)
+        if aim is Aim.MINIMISE and attempt.guess and (result.bound > before or result.point is None):
+            result.point, result.violation = point_of(frame, attempt.guess), violation_of(frame, attempt.guess)
         result.work += attempt.work
-        self._wasted[account] += 0 if gained else attempt.work
-        return gained
+        shrank = any(conclusion.shrinks for conclusion in attempt.conclusions)
+        if not (shrank or _is_gain(max(before, request.known), result.bound, request.enough)):
+            self._wasted[account] += attempt.work
+        return bool(attempt.conclusions)
 
-    def _narrow(self, result: BoxBound, variable: int, side: int, value: float) -> None:
-        if self._program.integer[variable]:
-            value = math.floor(value) if side else math.ceil(value)
-        if side:
-            result.upper[variable] = min(result.upper[variable], value)
-        else:
-            result.lower[variable] = max(result.lower[variable], value)
-        if result.lower[variable] > result.upper[variable]:
-            result.bound = math.inf
+    def _apply(self, conclusion: Conclusion, request: Request, result: BoxBound) -> None:
+        if request.keep_proof and (conclusion.shrinks or conclusion.bound > result.bound):
+            result.identities.append(conclusion.identity())
+        result.bound = max(result.bound, conclusion.bound)
+        for variable, side, value in conclusion.shrinks:
+            if side:
+                value = math.floor(value) if self._program.integer[variable] else value
+                result.upper[variable] = min(result.upper[variable], value)
+            else:
+                value = math.ceil(value) if self._program.integer[variable] else value
+                result.lower[variable] = max(result.lower[variable], value)
+            if result.lower[variable] > result.upper[variable]:
+                result.bound = math.inf
 
 
-def _is_settled(request: Request, result: BoxBound) -> bool:
-    return (
-        result.bound >= request.enough or (result.lower > request.lower).any() or (result.upper < request.upper).any()
-    )
+def _has_shrunk(request: Request, result: BoxBound) -> bool:
+    return bool((result.lower > request.lower).any() or (result.upper < request.upper).any())
+
+
+def _is_gain(before: float, after: float, enough: float) -> bool:
+    if after >= enough or before == -math.inf:
+        return after > before
+    return after - before > LEAST_GAIN * (enough - before if enough < math.inf else 1 + abs(before))
 
 
 def _merged(main: BoxBound, other: BoxBound) -> BoxBound:

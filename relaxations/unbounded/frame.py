@@ -61,6 +61,8 @@ class Frame:
         """The solver sees each coordinate divided by 2 to this power."""
         for i in self.unbounded - self.free:
             self.bits[i] = max(0, math.frexp(self.end(i))[1] - 1)
+        self.work = 0.0
+        """Microseconds, estimated from the terms handled."""
         self._products: dict[Codes, Product] = {}
         self._monomials: dict[Monomial, tuple[Terms, int]] = {(): ({(): 1}, 1)}
         self._objective: Product | None = None
@@ -73,6 +75,7 @@ class Frame:
         return not self.unbounded.isdisjoint(monomial)
 
     def open_part(self, terms: Terms) -> Terms:
+        self.work += 3 + 2 * len(terms)
         closed = self.unbounded.isdisjoint
         return {monomial: value for monomial, value in terms.items() if not closed(monomial)}
 
@@ -112,6 +115,7 @@ class Frame:
         return Product((code,), {(index,): sign * bottom} | ({(): -sign * top} if top else {}), bottom)
 
     def _shifted(self, polynomial: Polynomial) -> tuple[Terms, int]:
+        self.work += 10 * len(polynomial)
         parts = []
         for monomial, coefficient in polynomial.items():
             terms, denominator = self._monomial(monomial)

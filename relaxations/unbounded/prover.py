@@ -1,10 +1,15 @@
 """One attempt on one box: guess, move to the face, repair, conclude."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from relaxations.unbounded.ansatz import Aim, Ansatz, Depth, ansatz_for, pruned
 from relaxations.unbounded.conclusion import Conclusion, conclude
+from relaxations.unbounded.convex import ConvexQuadratic
+from relaxations.unbounded.echelon import TooCostlyError
 from relaxations.unbounded.faces import on_face
 from relaxations.unbounded.frame import Frame
 from relaxations.unbounded.guess import Guess, guess_for
@@ -12,6 +17,7 @@ from relaxations.unbounded.repair import Repair
 
 ROUNDS = 4
 MARGIN = 0.5
+_DEAD_ENDS = (TooCostlyError, OverflowError, np.linalg.LinAlgError)
 
 
 class Attempt:
@@ -20,30 +26,45 @@ class Attempt:
         self.conclusions: list[Conclusion] = []
         self.guess: Guess | None = None
         """The first one, which is that of the whole relaxation."""
-        self.work = 100.0 + 10 * len(frame.program.rows)
+        self._work, self._frame_work = 60.0 + 5 * len(frame.program.rows), frame.work
+
+    @property
+    def work(self) -> float:
+        return self._work + self._frame.work - self._frame_work
 
     def search(self, depth: Depth) -> None:
+        with contextlib.suppress(*_DEAD_ENDS):
+            self._search(depth)
+
+    def use_convexity(self, objective: ConvexQuadratic, enough: float) -> None:
+        with contextlib.suppress(*_DEAD_ENDS):
+            self._work += 2000 + (self._frame.program.size + len(self._frame.program.rows)) ** 3 / 500
+            self.guess = objective.guess(self._frame, self._seconds_left)
+            if self.guess:
+                self._settle(self.guess, enough)
+
+    def _search(self, depth: Depth) -> None:
         """Where the multipliers lie on the boundary of their cone, each round solves again on a smaller face."""
         frame, aim = self._frame, self._aim
-        ansatz = ansatz_for(frame, aim, depth)
+        ansatz = ansatz_for(frame, aim, depth, self._seconds_left)
         for _ in range(ROUNDS):
             if ansatz is None or not self._has_hope(ansatz) or self._seconds_left() <= 0:
                 return
-            self.work += 200 + 30 * _dimension(ansatz)
+            self._work += 200 + 30 * _dimension(ansatz)
             guess = guess_for(frame, ansatz, aim, self._seconds_left)
             if guess is None:
                 return
-            self.work += guess.work
+            self._work += guess.work
             self.guess = self.guess or guess
             face = on_face(frame, guess)
             smaller = _ansatz_of(face)
-            if not self._has_hope(smaller) or self.settle(face) or _dimension(smaller) == _dimension(ansatz):
+            if not self._has_hope(smaller) or self._settle(face) or _dimension(smaller) == _dimension(ansatz):
                 return
-            if guess is self.guess and self.settle(guess):
+            if guess is self.guess and self._settle(guess):
                 return
             ansatz = pruned(frame, smaller, frame.objective.terms if aim is Aim.MINIMISE else {})
 
-    def settle(self, guess: Guess, enough: float = -math.inf) -> bool:
+    def _settle(self, guess: Guess, enough: float = -math.inf) -> bool:
         """Whether the guess could be made exact. A bound below `enough` is followed by bounds on the variables."""
         frame, repair = self._frame, Repair(self._frame, guess, self._seconds_left)
         try:
@@ -62,7 +83,7 @@ class Attempt:
             self.conclusions += filter(None, (conclude(frame, a) for a in further if self._seconds_left() > 0))
             return bool(self.conclusions)
         finally:
-            self.work += repair.work
+            self._work += repair.work
 
     def _has_hope(self, ansatz: Ansatz) -> bool:
         return self._aim is Aim.MINIMISE or bool(ansatz.products)
