@@ -4,13 +4,19 @@ from bnb.feasible.system import System
 from relaxations.arrays import Floats
 
 class Barrier:
-    steps: int
-
     def __init__(self, system: System, seconds_left: Callable[[], float]) -> None: ...
     def minimize(
-        self, start: Floats, lower: Floats, upper: Floats, cutoff: float, mu: float, softness: float
-    ) -> tuple[Floats, bool]:
-        """The last iterate, and whether it converged. Gives up once it will clearly end above `cutoff`.
+        self,
+        start: Floats,
+        lower: Floats,
+        upper: Floats,
+        cutoff: float,
+        mu: float,
+        softness: float,
+        partial: bool = False,
+    ) -> Floats:
+        """The last iterate. Gives up once it will clearly end above `cutoff`.
 
         A small `mu` and a small `softness` keep the iterates near a good start; large ones let them roam.
+        A violated row in fixed variables ends the search at once, unless it is only `partial`.
         """

@@ -26,9 +26,8 @@ cdef inline double natural_length(double x, double width) noexcept nogil:
 cdef class Barrier:
     cdef System system
     cdef object seconds_left
-    cdef int n, m, order
-    cdef readonly int steps
-    cdef bint hopeless
+    cdef int n, m, order, steps
+    cdef bint hopeless, partial
     cdef double mu, softness, shift, objective_scale, noise
     cdef int[::1] place, free
     cdef double[::1] x, low, high, length, low_dual, high_dual, trial, gradient, step, bend
@@ -46,10 +45,10 @@ cdef class Barrier:
         self.matrix = self.factor = np.zeros(0)
 
     def minimize(self, const double[::1] start, const double[::1] lower, const double[::1] upper, double cutoff,
-                 double mu, double softness):
+                 double mu, double softness, bint partial=False):
         cdef bint converged = False
         cdef int _round
-        self.steps = 0
+        self.steps, self.partial = 0, partial
         for _round in range(MAX_ROUNDS):
             self.mu, self.softness, self.shift, self.hopeless = mu, softness, 0, False
             self.system.work += 10
@@ -64,7 +63,7 @@ cdef class Barrier:
                 break
             if violation <= 1e-4:
                 mu, softness = fmin(mu, 1e-6), fmin(softness, 1e-6)
-        return np.array(self.x), converged
+        return np.array(self.x)
 
     cdef bint scales_are_stale(self) noexcept:
         cdef int i, j
@@ -95,6 +94,7 @@ cdef class Barrier:
     cdef bint choose_scales(self) noexcept nogil:
         """Gives each row a largest slope of about 1, here and a little way off; 0 marks a row that cannot change."""
         cdef int i, j, at, _probe
+        cdef double violation
         memcpy(&self.trial[0], &self.x[0], self.n * sizeof(double))
         memset(&self.scale[0], 0, (self.m + 1) * sizeof(double))
         for _probe in range(2):
@@ -110,7 +110,8 @@ cdef class Barrier:
                     1 if self.high[j] - self.x[j] >= self.x[j] - self.low[j] else -1)
         self.system.fill_values(&self.x[0], &self.values[0])
         for i in range(self.m):
-            if self.scale[i] == 0 and (fabs(self.values[i]) if self.system.is_equality[i] else -self.values[i]) > 1e-6:
+            violation = fabs(self.values[i]) if self.system.is_equality[i] else -self.values[i]
+            if self.scale[i] == 0 and violation > 1e-6 and not self.partial:
                 return False
             self.scale[i] = 1 / fmax(self.scale[i], 1e-2 * fabs(self.values[i])) if self.scale[i] > 0 else 0
             self.estimate[i] = 0
@@ -255,7 +256,7 @@ cdef class Barrier:
                 with gil:
                     if self.seconds_left() <= 0:
                         return False
-            shift = 5 * shift if shift > 0 and self.shift > 0 and shift < 10 * self.shift else fmax(30 * shift, self.mu)
+            shift = 5 * shift if 0 < shift < 10 * self.shift else fmax(30 * shift, self.mu)
         return False
 
     cdef void solve(self, double* vector) noexcept nogil:
@@ -319,7 +320,7 @@ cdef class Barrier:
     cdef double newton_step(self, bint* moved) noexcept nogil:
         """Takes one step and returns the Newton decrement, which is not finite on breakdown or divergence."""
         cdef int i, j, _attempt
-        cdef double before = self.merit(&self.x[0], &self.values[0]), decrement = 0, alpha, after, gap
+        cdef double before = self.merit(&self.x[0], &self.values[0]), decrement = 0, alpha, after, gap, move
         self.assemble()
         if not isfinite(before) or not self.factorize():
             return INFINITY
@@ -333,10 +334,10 @@ cdef class Barrier:
             self.update_dual(i, alpha)
         for i in range(self.order):
             j = self.free[i]
-            gap = self.x[j] - self.low[j]
-            self.low_dual[j] = fmax(0.01 * self.low_dual[j], (self.mu - self.low_dual[j] * alpha * self.step[i]) / gap)
+            gap, move = self.x[j] - self.low[j], alpha * self.step[i]
+            self.low_dual[j] = fmax(0.01 * self.low_dual[j], (self.mu - self.low_dual[j] * move) / gap)
             gap = self.high[j] - self.x[j]
-            self.high_dual[j] = fmax(0.01 * self.high_dual[j], (self.mu + self.high_dual[j] * alpha * self.step[i]) / gap)
+            self.high_dual[j] = fmax(0.01 * self.high_dual[j], (self.mu + self.high_dual[j] * move) / gap)
         moved[0] = False
         for _attempt in range(25):
             after = self.try_step(alpha, 0)

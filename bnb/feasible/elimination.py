@@ -90,6 +90,32 @@ def solve_linear(equations: Iterable[Polynomial], spend: Spend, allowance: float
     return {pivot[0]: line.get((), Fraction(0)) for pivot, line in solved.lines.items() if line.keys() <= {()}}
 
 
+def solve_in_turn(equations: list[Polynomial], point: dict[int, Fraction], movable: set[int]) -> None:
+    """Changes `point` to satisfy each equation through a variable that it has linearly, and no earlier one has.
+
+    Needs no matrix, so it serves for any number of equations. Those that fit into no such order are left as they are.
+    """
+    users: dict[int, set[int]] = {}
+    for at, equation in enumerate(equations):
+        for variable in variables_of(equation) & movable:
+            users.setdefault(variable, set()).add(at)
+    order, ready = [], [variable for variable, using in users.items() if len(using) == 1]
+    while ready:
+        variable = ready.pop()
+        for at in list(users[variable]):
+            if all(monomial.count(variable) <= 1 for monomial in equations[at]):
+                order.append((equations[at], variable))
+                for other in variables_of(equations[at]) & movable:
+                    users[other].remove(at)
+                    ready += [other] * (len(users[other]) == 1)
+    for equation, variable in reversed(order):
+        old = point.pop(variable)
+        line = restrict(equation, point)
+        point[variable] = -line.get((), Fraction(0)) / line[variable,] if (variable,) in line else old
+        if point[variable].denominator.bit_length() > MAX_BITS:
+            raise TooCostlyError
+
+
 def find_multiples(
     row: int, bodies: dict[int, Polynomial], x: list[float], top_degree: int, spend: Spend, allowance: float
 ) -> dict[int, Polynomial] | None:

@@ -116,7 +116,7 @@ class Geometry:
     def nearest_face(self, x: Floats, tolerance: float, pinned: dict[int, Fraction], soft: bool = False) -> Face | None:
         """The face of all that is within `tolerance` of holding with equality, and of what moving there violates."""
         active = self.system.equality | (self.system.values(x)[:-1] <= tolerance * self.sizes(x))
-        pinned = self._pins(x, tolerance) | pinned
+        pinned = self.pins(x, tolerance) | pinned
         if soft:
             basis = self.basis(x, np.flatnonzero(active), np.flatnonzero(~self.integer), pinned)
             for at in basis[1] if basis else ():
@@ -125,19 +125,20 @@ class Geometry:
             face = self.project(x, pinned, active)
             if face is None:
                 return None
-            x, reached = face.x, self._pins(face.x, ROUNDING)
+            x, reached = face.x, self.pins(face.x, ROUNDING)
             tight = self.system.values(x)[:-1] <= ROUNDING * self.sizes(x)
             if reached.keys() <= pinned.keys() and not (tight & ~active).any():
                 return face
             pinned, active = reached | pinned, active | tight
         return None
 
-    def _pins(self, x: Floats, tolerance: float) -> dict[int, Fraction]:
+    def pins(self, x: Floats, tolerance: float) -> dict[int, Fraction]:
+        """Exact values for the integer variables, and for those within `tolerance` of a bound or of zero."""
         near = tolerance * self.lengths(x)
         below, above = x - self.lower, self.upper - x
         pinned = dict.fromkeys(np.flatnonzero(np.abs(x) <= near).tolist(), Fraction(0))
         for bounds, touches in ((self.form.lower, below <= near), (self.form.upper, (above <= near) & (above < below))):
-            pinned.update((at, bounds[at]) for at in np.flatnonzero(touches).tolist())
+            pinned.update((at, bound) for at in np.flatnonzero(touches).tolist() if (bound := bounds[at]) is not None)
         pinned.update((at, Fraction(round(x[at]))) for at in np.flatnonzero(self.integer).tolist())
         return pinned
 

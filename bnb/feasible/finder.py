@@ -9,7 +9,7 @@ import numpy as np
 
 from bnb.feasible.face import ROUNDING, Geometry
 from bnb.feasible.local import WITHIN_REACH, LocalSearch
-from bnb.feasible.prover import NoBetterError, prove, worth_proving
+from bnb.feasible.prover import ATTEMPTS, NoBetterError, prove, worth_proving
 from bnb.feasible.rays import ray_from
 from bnb.model.standard import StandardForm
 from bnb.proof.witness import Ray, Witness
@@ -19,6 +19,7 @@ from relaxations.rounding import round_up
 NEARLY_FEASIBLE = 1e-6
 MAX_REMEMBERED = 10_000
 MICROSECONDS_PER_WORK = 3
+MAX_RAY_STARTS = 2
 RAY_REACH = 1e3
 
 
@@ -81,17 +82,22 @@ class PointFinder:
         open_below, open_above = np.isinf(geometry.lower), np.isinf(geometry.upper)
         if not (open_below | open_above).any() or not any(geometry.form.objective):
             return None
-        reach = np.ceil(RAY_REACH * max(1.0, np.abs(start).max()))
+        reach = np.ceil(RAY_REACH * np.clip(np.abs(start).max(), 1, 1e100))
         lower, upper = np.where(open_below, -reach, geometry.lower), np.where(open_above, reach, geometry.upper)
         uneven = (0.618034 * np.arange(1, len(start) + 1)) % 1
+        tried = 0
         for share in (None, 0.6 + 0.3 * uneven, 0.4 - 0.3 * uneven, uneven):
-            x = start if share is None else lower + share * (upper - lower)
-            x = self._local.minimize(x, lower, upper, math.inf)[0]
+            x = start if share is None else self._inside(lower + share * (upper - lower))
+            x = self._local.minimize(x, lower, upper, math.inf)
+            if self._system.measure(x)[1] > WITHIN_REACH and np.abs(x).max() > 0.5 * reach and reach < 1e12:
+                return self.find_ray(x)  # the box seems too small to hold a feasible point
             if not ((open_below & (x < -0.5 * reach)) | (open_above & (x > 0.5 * reach))).any():
                 continue
             x = self._local.nearest_whole(x, lower, upper)
-            found = prove(geometry, x, math.inf) if self._local.value(x) < math.inf else None
-            if found and (ray := ray_from(geometry, found.witness)):
+            if self._local.value(x) == math.inf or tried == MAX_RAY_STARTS:
+                continue
+            tried += 1
+            if (found := prove(geometry, x, math.inf)) and (ray := ray_from(geometry, found.witness)):
                 return _incumbent(-math.inf, ray)
         return None
 
@@ -117,10 +123,11 @@ class PointFinder:
             return self._unsafe_settle(x, cutoff, self._unsafe_tolerance)
         # Single precision, less what is nearly zero, makes the ends of two descents to one minimum look the same.
         key = hash(tuple((x + self._geometry.lengths(x) * 4).astype(np.float32).tolist()))
-        if key in self._failed and violation > 1e-15:
+        attempts = () if key in self._failed else ATTEMPTS  # with none, only the point as it stands is tried
+        if not attempts and violation > ROUNDING:
             return None
         with contextlib.suppress(NoBetterError):
-            found = prove(self._geometry, x, self._worth_proving(cutoff))
+            found = prove(self._geometry, x, self._worth_proving(cutoff), attempts=attempts)
             if found and (upper := round_up(found.upper)) < cutoff:
                 return _incumbent(upper, found.witness)
             if not found and violation <= NEARLY_FEASIBLE and value < self._candidate_value:

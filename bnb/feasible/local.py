@@ -15,7 +15,9 @@ from relaxations.polynomial import degree
 WITHIN_REACH = 1e-4
 """From a local minimum that violates no row by more than this, a proof is worth trying."""
 
-MAX_DENSE_ORDER = 1500
+MAX_DENSE_ORDER = 600
+BLOCK = 100
+MAX_BLOCK_WORK = 1e6
 DIVE_ROUNDS = 8
 MAX_NEIGHBOURS = 24
 
@@ -60,10 +62,10 @@ class LocalSearch:
 
     def _continuous(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Iterator[Floats]:
         """Stays near the start; roams as well if that finds nothing feasible, or while there is no incumbent."""
-        x = self.minimize(start, lower, upper, cutoff)[0]
+        x = self.minimize(start, lower, upper, cutoff)
         ends = [x]
         if cutoff == math.inf or self.system.measure(x)[1] > 1e-3:
-            ends.append(self.minimize(start, lower, upper, min(cutoff, self.value(x)), ROAMING)[0])
+            ends.append(self.minimize(start, lower, upper, min(cutoff, self.value(x)), ROAMING))
             if self.value(ends[1]) + 1e-6 * max(1, abs(self.value(ends[1]))) < self.value(x):
                 ends.reverse()
         for x in ends:
@@ -74,12 +76,21 @@ class LocalSearch:
 
     def minimize(
         self, start: Floats, lower: Floats, upper: Floats, cutoff: float, setting: tuple[float, float] = COLD
-    ) -> tuple[Floats, bool]:
-        """Treats all variables as continuous. Too many for dense algebra are left where they are."""
-        order = np.count_nonzero(lower < upper)
-        if not order or order > MAX_DENSE_ORDER or self.geometry.seconds_left() <= 3e-10 * order**3 - 0.1:
-            return np.clip(start, lower, upper), False
-        return self._barrier.minimize(start, lower, upper, cutoff, *setting)
+    ) -> Floats:
+        """Treats all variables as continuous. Too many for dense algebra are taken a block at a time."""
+        free, x = np.flatnonzero(lower < upper), np.clip(start, lower, upper)
+        if not len(free) or self.geometry.seconds_left() <= 0:
+            return x
+        if len(free) <= MAX_DENSE_ORDER:
+            return self._barrier.minimize(start, lower, upper, cutoff, *setting)
+        work_limit = self.system.work + MAX_BLOCK_WORK
+        for first in (*range(0, len(free), BLOCK), *range(BLOCK // 2, len(free), BLOCK)):
+            if self.system.work > work_limit or self.geometry.seconds_left() <= 0:
+                break
+            block, low, high = free[first : first + BLOCK], x.copy(), x.copy()
+            low[block], high[block] = lower[block], upper[block]
+            x = self._barrier.minimize(x, low, high, math.inf, *setting, partial=True)
+        return x
 
     def nearest_whole(self, x: Floats, lower: Floats, upper: Floats) -> Floats:
         """A point near `x`, feasible if one is found, whose integer variables are whole."""
@@ -107,7 +118,7 @@ class LocalSearch:
         self, x: Floats, lower: Floats, upper: Floats, cutoff: float, setting: tuple[float, float] = COLD
     ) -> Floats:
         """The best continuous variables for these integer ones."""
-        return self.minimize(x, np.where(self.integer, x, lower), np.where(self.integer, x, upper), cutoff, setting)[0]
+        return self.minimize(x, np.where(self.integer, x, lower), np.where(self.integer, x, upper), cutoff, setting)
 
     def _mixed(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
         whole_lower, whole_upper = self.geometry.lower, self.geometry.upper
@@ -132,8 +143,8 @@ class LocalSearch:
             loose = np.flatnonzero(self.integer & (lower < upper))
             if not len(loose):
                 break
-            x, converged = self.minimize(x, lower, upper, cutoff)
-            if not converged:
+            x = self.minimize(x, lower, upper, cutoff)
+            if self.value(x) >= cutoff:
                 return self.rounded(x)
             distance = np.abs(x - np.rint(x))[loose]
             count = np.count_nonzero(distance < 1e-3) + 1 + len(loose) // (2 * rounds_left)

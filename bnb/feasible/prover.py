@@ -2,13 +2,13 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from bnb.feasible.elimination import TooCostlyError, find_multiples, restrict, solve_linear
+from bnb.feasible.elimination import TooCostlyError, find_multiples, restrict, solve_in_turn, solve_linear
 from bnb.feasible.face import RANK_TOLERANCE, ROUNDING, Face, Geometry, Mask
 from bnb.feasible.system import simple_ratio
 from bnb.proof.check_witness import UNIT, verify
@@ -61,11 +61,13 @@ class NoBetterError(Exception):
     """The point is below the cutoff only through its violation: the feasible point beside it is not."""
 
 
-def prove(geometry: Geometry, x: Floats, cutoff: float, rational: bool = False) -> Proof | None:
+def prove(
+    geometry: Geometry, x: Floats, cutoff: float, rational: bool = False, attempts: Sequence[Attempt] = ATTEMPTS
+) -> Proof | None:
     """The best witness found near `x`, whatever its value; a point if `rational`. May raise NoBetterError."""
     system, best = geometry.system, None
     guesses = _Guesses(geometry, x, cutoff)
-    for witness in guesses.all():
+    for witness in guesses.all(attempts):
         if rational and isinstance(witness, Box):
             continue
         with contextlib.suppress(ValueError):
@@ -110,12 +112,12 @@ class _Guesses:
         """From now on only faces that promise clearly less than `upper` are tried."""
         self.cutoff, self.proofs = min(self.cutoff, worth_proving(round_up(upper), self.unit)), self.proofs + 1
 
-    def all(self) -> Iterator[Point | Box]:
+    def all(self, attempts: Sequence[Attempt]) -> Iterator[Point | Box]:
         """From the likeliest to the least likely."""
         x = self.x
         if self.violation <= ACCURACY:
             yield from self._simple_points(x, {}, self.allowed)
-        for attempt in ATTEMPTS:
+        for attempt in attempts:
             if self._exhausted():
                 break
             pinned = self._simple_values(x, attempt.snap, 0.1 / math.sqrt(attempt.snap)) if attempt.snap else {}
@@ -129,9 +131,24 @@ class _Guesses:
                 ):
                     self.seen.add(key)
                     yield from self._on_or_inside(face)
+        if attempts and not self.seen:
+            yield from self._without_a_face()
         if self.violation <= ROUNDING:
             for numbers in (x.tolist(), map(repr, x.tolist())):  # the user's own point, as doubles or as decimals
                 yield Point(tuple(map(Fraction, numbers)))
+
+    def _without_a_face(self) -> Iterator[Point]:
+        """For problems too large for a basis: relies on the slack that the local solver left in the inequalities."""
+        if self.violation <= ACCURACY and self.geometry.spend(5 * self.system.terms + 5 * self.form.size):
+            pinned = self.geometry.pins(self.x, ROUNDING)
+            point = dict(enumerate(map(Fraction, self.x.tolist()))) | pinned
+            room = np.minimum(self.x - self.geometry.lower, self.geometry.upper - self.x) / self.geometry.lengths(
+                self.x
+            )
+            movable = set(np.flatnonzero(room > 1e-7).tolist()) - pinned.keys()
+            with contextlib.suppress(TooCostlyError):
+                solve_in_turn([row.body for row in self.form.rows if row.equality], point, movable)
+                yield Point(tuple(point[at] for at in range(self.form.size)))
 
     def _exhausted(self) -> bool:
         return self.system.work > self.work_limit or self.geometry.seconds_left() <= 0
@@ -173,7 +190,7 @@ class _Guesses:
         return {at: Fraction(*ratio) for at, ratio in enumerate(self._simple_ratios(x, tolerance, largest)) if ratio}
 
     def _simple_points(self, x: Floats, pinned: dict[int, Fraction], allowed: float) -> Iterator[Point]:
-        for tolerance, largest in ((1e-4, 20), (1e-8, 2000), (1e-13, 1e6)):
+        for tolerance, largest in ((3e-3, 4), (1e-4, 20), (1e-8, 2000), (1e-13, 1e6)):
             guesses = enumerate(self._simple_ratios(x, tolerance, largest))
             ratios = [
                 ratio for at, guess in guesses if (ratio := pinned[at].as_integer_ratio() if at in pinned else guess)

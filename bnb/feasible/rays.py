@@ -12,11 +12,12 @@ from bnb.feasible.prover import prove
 from bnb.model.standard import StandardForm
 from bnb.proof.check_witness import verify
 from bnb.proof.witness import Box, Point, Ray, from_json, to_json
-from relaxations.polynomial import Polynomial, combine, multiply
+from relaxations.polynomial import Monomial, Polynomial, combine, multiply
 from relaxations.program import Row
 
 MAX_CURVE_DEGREE = 3
-MAX_TERMS = 200_000
+MAX_LINE_TERMS = 100_000
+MAX_CURVE_TERMS = 2000
 
 
 def ray_from(geometry: Geometry, start: Point | Box) -> Ray | None:
@@ -26,8 +27,8 @@ def ray_from(geometry: Geometry, start: Point | Box) -> Ray | None:
     for degree in range(1, MAX_CURVE_DEGREE + 1):
         unknowns = [(at, power) for power in range(1, degree + 1) for at in moving]
         polynomials = [form.objective, *(row.body for row in form.rows)]
-        terms = sum(math.comb(len(m) + degree, degree) * 2 ** len(set(m)) for p in polynomials for m in p)
-        if terms > MAX_TERMS or not geometry.spend(terms * 3):
+        terms = sum(_expansion_size(m, degree) for p in polynomials for m in p)
+        if terms > (MAX_LINE_TERMS if degree == 1 else MAX_CURVE_TERMS) or not geometry.spend(terms * 10):
             return None
         coefficients = _solve(_curve_problem(form, start, unknowns), geometry, [start.values[at] for at, _ in unknowns])
         if coefficients is None:
@@ -42,6 +43,10 @@ def ray_from(geometry: Geometry, start: Point | Box) -> Ray | None:
             verify(form, from_json(to_json(ray)))
             return ray
     return None
+
+
+def _expansion_size(monomial: Monomial, degree: int) -> int:
+    return len(monomial) * math.prod(math.comb(monomial.count(at) + degree, degree) for at in set(monomial))
 
 
 def _curve_problem(form: StandardForm, start: Point | Box, unknowns: list[tuple[int, int]]) -> StandardForm:

@@ -1,0 +1,31 @@
+"""Short ways to state a problem and search it."""
+
+import math
+
+import numpy as np
+
+from bnb.feasible.finder import PointFinder
+from bnb.model.problem import Problem
+from bnb.model.standard import standard_form
+from bnb.proof.check_witness import verify
+from bnb.proof.witness import from_json, to_json
+
+
+def form_of(objective, constraints=(), integers=(), **bounds):
+    """Variables are numbered in the order of `bounds`, which must name them all."""
+    problem = Problem(objective, constraints, bounds=bounds, integers=integers)
+    assert [variable.name for variable in problem.variables][: len(bounds)] == list(bounds)
+    return standard_form(problem)
+
+
+def finder_of(form, **options):
+    return PointFinder(form, lambda: math.inf, **options)
+
+
+def search(form, start, cutoff=math.inf, finder=None):
+    """The incumbent, after checking that its witness survives JSON and proves what it claims."""
+    lower, upper = map(np.array, form.root_box())
+    found = (finder or finder_of(form)).search(np.array(start, float), lower, upper, cutoff)
+    if found:
+        assert verify(form, from_json(to_json(found.witness))) <= found.upper < cutoff
+    return found
