@@ -7,18 +7,22 @@ import pytest
 
 from relaxations.sdp.packing import block_rows, coefficients, exact_sdp, multiplicities, pack, unpack
 from relaxations.solvers.interface import Claim, Goal
-from relaxations.solvers.large import method
+from relaxations.solvers.large.method import iterates
 from relaxations.solvers.registry import guarded, load_solver
 
 TOLERANCE = 2e-5
 EXTRAS = {"sdpa": "sdpap", "cvxpy:SCS": "cvxpy", "cvxpy:CLARABEL": "cvxpy"}
 
 
+def last_iterate(sdp, goal):
+    return list(iterates(sdp, goal))[-1]
+
+
 @pytest.fixture(params=["auto", "large", "scs", "clarabel", *EXTRAS])
 def solve(request):
     if request.param in EXTRAS:
         pytest.importorskip(EXTRAS[request.param])
-    solver = method.solve if request.param == "large" else load_solver(request.param)
+    solver = last_iterate if request.param == "large" else load_solver(request.param)
     return lambda sdp, **goal: solver(sdp, Goal(**{"accuracy": 1e-7, **goal}))
 
 

@@ -25,13 +25,6 @@ _PATIENCE = 5
 _REFINEMENTS = 3
 
 
-def solve(sdp: Sdp, goal: Goal) -> Solution:
-    last = failure(sdp)
-    for last in iterates(sdp, goal):  # noqa: B007
-        pass
-    return last
-
-
 def iterates(sdp: Sdp, goal: Goal) -> Iterator[Solution]:
     """Every iterate, each with X and Y strictly inside the cone. The last one yielded is the answer."""
     if is_degenerate(sdp):
