@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.instances import Instance, instances_in
 from benchmarks.measure import OURS, READABLE, measure, measure_certificate, warm_up
 from benchmarks.peers import PACKAGES, PEERS, installed_peers
-from benchmarks.report import Report
+from benchmarks.report import Report, grades
 from benchmarks.startup import startup_report
 from bnb import audet
 from bnb.cli.options import options_from_words
@@ -25,6 +25,8 @@ from bnb.settings import Settings
 from bnb.text import printable
 
 PAPER_NODES = 349
+READABLE_SECONDS = 20.0
+"""Enough nodes to time one; the readable path can take minutes for all 349."""
 
 
 def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
@@ -62,7 +64,7 @@ def run_instance(instance: Instance, report: Report, settings: Settings, argumen
             report.add(measurement)
     if whole_suite and audet.rows([instance.name])[0].paper:
         readable = replace(settings, solver="scs", corrector="mpmath", node_limit=PAPER_NODES)
-        report.add(measure(instance, READABLE, readable))
+        report.add(measure(instance, READABLE, replace(readable, time_limit=min(report.limit, READABLE_SECONDS))))
 
 
 def closing_sections(report: Report, arguments: argparse.Namespace) -> list[str]:
@@ -76,6 +78,7 @@ def closing_sections(report: Report, arguments: argparse.Namespace) -> list[str]
         f"The paper's rows (the octagon is not one):\n{report.summary(nine)}",
         report.certificates(nine),
         report.node_costs(nine),
+        grades(),
         startup_report(),
     ]
 

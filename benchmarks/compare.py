@@ -13,7 +13,7 @@ import bnb
 from benchmarks.isolation import ChildFailed, in_child
 from benchmarks.measure import warm_up
 from benchmarks.peers import installed_peers, prepare_scip
-from benchmarks.report import write_csv_line
+from benchmarks.report import grades, write_csv_line
 from bnb import audet
 from bnb.comparison import CUT_OFF, INFEASIBLE_POINT, Comparison, compare_model, contradiction
 from bnb.model.exact import Model
@@ -25,7 +25,7 @@ EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 CONSTANTS = [f"1e-{exponent}" for exponent in range(5, 13)]
 CAUSES = {None: "fine", CUT_OFF: "bound cut off the optimum", INFEASIBLE_POINT: "point not feasible"}
 HEADING = ("problem", "safe", "unsafe", "nodes", "seconds", "corrector", "distance", "unproved", "the unsafe answer")
-_LINE = "{:<12} {:<29} {:<29} {:>11} {:>11} {:>9} {:>15} {:>8}  {}"
+_LINE = "{:<12} {:<28} {:<34} {:>11} {:>11} {:>9} {:>15} {:>8}  {}"
 _LEGEND = """\
 nodes, seconds: safe/unsafe. corrector: its share of the safe run. *: the gap was left open.
 distance: from the solver's bound to the safe one in the unsafe run, relative, median/largest.
@@ -99,7 +99,7 @@ def scip_on_problem_3(limit: float) -> str:
         proved = bnb.solve(bnb.Problem.from_model(model), time_limit=limit)
         answer = in_child(prepare_scip(model, Settings(time_limit=limit)), limit + 60)
         cause, error = contradiction(proved, answer.lower, answer.upper)
-        judged = f"off by {error:.2g}: {CAUSES[cause]}" if cause else "fine"
+        judged = f"WRONG: {CAUSES[cause]}, by {error:.2g}" if error > Settings.abs_gap else "fine, within the gap"
         lines.append(
             (constant, enclosure_text(proved.lower, proved.upper, 8), answer.status, f"{answer.upper:.8g}", judged)
         )
@@ -116,7 +116,7 @@ def main() -> None:
     table = arguments.output / "compare.csv"
     columns = [f"{run}_{figure}" for run in ("safe", "unsafe") for figure in _FIGURES]
     write_csv_line(table, ["name", "solver", *columns, "unproved_fathoms", "cause", "error", "beyond_gap"], mode="w")
-    print(_LEGEND)
+    print(f"{grades()}\n\n{_LEGEND}")
     for solver in arguments.solvers:
         try:
             load_solver(solver)

@@ -20,6 +20,7 @@ OURS = "bnb"
 WRITING = "bnb+certificate"
 CHECKING = "bnb check"
 READABLE = "bnb scs+mpmath"
+_LONG = 5.0
 _GRACE = 20.0
 _CHECK_PATIENCE = 30
 """Times the solve's patience: a check may take twenty times its solve."""
@@ -84,9 +85,9 @@ def warm_up(prepare: Prepare = _prepare_ours, settings: Settings | None = None) 
 
 
 def measure(instance: Instance, solver: str, settings: Settings, repeats: int = 1) -> Measurement:
-    """The fastest of `repeats` runs. A run that fails or stays open is not repeated."""
+    """The fastest of `repeats` runs. A run that fails, stays open or is long is not repeated."""
     best = _measure_once(instance, solver, settings)
-    for _ in range(repeats - 1 if best.closed else 0):
+    for _ in range(repeats - 1 if best.closed and best.seconds < _LONG else 0):
         again = _measure_once(instance, solver, settings)
         if not again.closed:
             return again

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from benchmarks.measure import CHECKING, OURS, READABLE, WRITING, Measurement
+from bnb import audet
 from bnb.text import enclosure_text, printable, table_text
 
 SHIFT = 0.1
@@ -18,6 +19,12 @@ def write_csv_line(path: Path, cells: Iterable[object], mode: str = "a") -> None
     line = ["'" + printable(c) if isinstance(c, str) and c.lstrip()[:1] in set("=+-@") else c for c in cells]
     with path.open(mode, encoding="utf-8", errors="backslashreplace", newline="") as file:
         csv.writer(file).writerow(line)
+
+
+def grades() -> str:
+    """Goes with every table of the Audet suite."""
+    lines = [(row.name, row.grade) for row in audet.rows()]
+    return f"The models are our statements of the paper's rows. How well each fits:\n{table_text(lines)}"
 
 
 @dataclass
@@ -113,7 +120,8 @@ class Report:
         if accepted:
             solve, writing_time, check_time, size = map(sum, zip(*accepted))
             lines.append(("total", "", *_figures((solve, writing_time, check_time, size))))
-            verdict += f" Writing adds {writing_time / solve - 1:.0%}; checking takes {check_time / solve:.1f} solves."
+            verdict += f"\nAgainst the solve, writing adds {writing_time / solve - 1:.0%}; checking takes "
+            verdict += f"{check_time / solve:.1f} times as long."
         return f"{table_text(lines, '<<>>>>')}\n{verdict}"
 
     def node_costs(self, names: Sequence[str]) -> str:

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     all_drawn = True
     try:
         for row, (settings, plot) in zip(rows, jobs):
-            result, drawn = solve_and_draw(read_model(row.path), settings, row.name, plot)
+            result, drawn = solve_and_draw(read_model(row.path), settings, f"{row.name} ({row.grade})", plot)
             all_drawn &= drawn
             results.append(result)
             if not arguments.json:

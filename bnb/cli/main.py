@@ -4,6 +4,7 @@ Only small standard modules are imported at the top, so that Ctrl-C during start
 """
 
 import os
+import signal
 import sys
 
 from bnb.errors import InputError
@@ -15,6 +16,7 @@ BROKEN_PIPE = 141
 
 def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
+    on_sigterm = signal.signal(signal.SIGTERM, signal.default_int_handler)  # It means the same as Ctrl-C.
     try:
         code = _run_guarded(words)
         if sys.stdout is not None:
@@ -28,6 +30,8 @@ def main(argv: list[str] | None = None) -> int:
             return BROKEN_PIPE
         print(f"bnb: cannot write the output: {error.strerror}", file=sys.stderr)
         return BAD_INPUT
+    finally:
+        signal.signal(signal.SIGTERM, on_sigterm)
     return code
 
 
@@ -56,7 +60,11 @@ def _explain(error: BaseException) -> tuple[str, str, int]:
     if isinstance(error, InputError):
         return "error", str(error), BAD_INPUT
     if isinstance(error, OSError):
-        return "error", f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
+        return (
+            "error",
+            f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error),
+            BAD_INPUT,
+        )
     if isinstance(error, MemoryError):
         return "memory_limit", "out of memory before there was a result", 1
     advice = "this is a bug in bnb; PYTHONDEVMODE=1 shows the traceback"

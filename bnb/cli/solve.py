@@ -8,6 +8,7 @@ from bnb.cli.options import add_solve_options, settings_of
 from bnb.cli.pictures import check_plot, draw, tiling_for
 from bnb.cli.printing import print_json, stdout_to_stderr
 from bnb.cli.progress import live_progress
+from bnb.errors import InputError
 from bnb.formats.read import read_model
 from bnb.launch import run_search
 from bnb.model.exact import Model
@@ -27,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments)
+    if arguments.file.lower().removesuffix(".gz").endswith(".dat-s"):
+        raise InputError(f"{arguments.file} is a semidefinite program; try `bnb sdp {arguments.file}`")
     check_files(arguments.file, settings, arguments.plot)
     result, drawn = solve_and_draw(read_model(arguments.file), settings, Path(arguments.file).name, arguments.plot)
     if arguments.json:

@@ -1,5 +1,6 @@
 import logging
 import pkgutil
+import re
 import runpy
 from fractions import Fraction
 from pathlib import Path
@@ -96,6 +97,15 @@ def test_example(name, optimum):
     result = runpy.run_path(str(EXAMPLES / f"{name}.py"))["result"]
     assert result.success
     assert result.lower - 1e-15 <= optimum <= result.upper + 1e-15
+
+
+def test_the_code_in_the_api_page_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(logging, "basicConfig", lambda **options: None)
+    blocks = re.findall(r"```python\n(.*?)```", (EXAMPLES.parent / "api.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert blocks
+    for block in blocks:
+        (tmp_path / "block.py").write_text(block)
+        assert runpy.run_path(str(tmp_path / "block.py"))["result"].gap < 0.01
 
 
 def test_inequality_example(capsys):

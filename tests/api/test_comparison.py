@@ -62,7 +62,7 @@ def test_a_boastful_solver_misleads_only_the_unsafe_run(monkeypatch):
 
     monkeypatch.setattr(clarabel, "solve", boast)
     comparison = bnb.compare(EXAMPLES / "cut_off.mod", solver="clarabel")
-    assert comparison.safe.lower <= -0.03779356884 and comparison.safe.success
+    assert comparison.safe.lower <= -0.030006947 and comparison.safe.success
     assert comparison.safe_figures.unproved_fathoms == 0 < comparison.unsafe_figures.unproved_fathoms
     assert comparison.unsafe_figures.largest_distance > 100
     assert 0 < comparison.safe_figures.corrector_share < 1

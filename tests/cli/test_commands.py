@@ -52,6 +52,7 @@ def test_a_limit_exits_with_1(bnb, limit):
         (["solve", "missing.mod"], "missing.mod"),
         (["solve", "broken.mod"], "broken.mod"),
         (["solve"], "FILE"),
+        (["solve", "truss.dat-s"], "bnb sdp truss.dat-s"),
         (["model.mod"], "bnb solve model.mod"),
         (["slove", "model.mod"], "invalid choice"),
         (["solve", "model.mod", "--time-limit", "soon"], "--time-limit"),
