@@ -1,7 +1,6 @@
 """`bnb sdp FILE.dat-s`."""
 
 import argparse
-import signal
 
 from bnb.cli.options import OPTIONS
 from bnb.cli.printing import print_json, stdout_to_stderr
@@ -17,12 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with stdout_to_stderr():
-            result = sdp_bounds(arguments.file, solver=arguments.solver, time_limit=arguments.time_limit)
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    with stdout_to_stderr():
+        result = sdp_bounds(arguments.file, solver=arguments.solver, time_limit=arguments.time_limit)
     if arguments.json:
         print_json(result.to_dict())
     else:

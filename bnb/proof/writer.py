@@ -1,6 +1,5 @@
 """Streams the steps of a search to a certificate file."""
 
-import contextlib
 import json
 import os
 import zlib
@@ -17,6 +16,7 @@ from bnb.proof import layout
 from bnb.proof.steps import Feasible, Leaf, Multipliers, Propagation, Split, Step
 from bnb.proof.witness import to_json
 from bnb.status import Status
+from bnb.temporary import clear_abandoned, discard, open_temporary, publish
 from relaxations.identity import Identity, Numbers
 
 CHUNK_BYTES = 1 << 18
@@ -140,17 +140,19 @@ class CertificateWriter:
             self._target = os.path.realpath(path)
             if self._name.endswith(os.sep) or (os.path.exists(self._target) and not os.path.isfile(self._target)):
                 raise InputError("it is not a regular file")
-            self.temporary = os.path.join(os.path.dirname(self._target), f".certificate-{os.urandom(6).hex()}.part")
-            self._file = open(self.temporary, "xb")  # noqa: SIM115 (it stays open until the run ends)
+            clear_abandoned(os.path.dirname(self._target))
+            self._file = open_temporary(os.path.dirname(self._target))
+            self.temporary = self._file.name
         except (OSError, ValueError) as error:
             raise InputError(self._explain(error)) from None
         self._file.write(header)
+        self.flush()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._discard()
+        discard(self._file)
 
     def record(self, step: Step) -> None:
         if self._file.closed:
@@ -180,8 +182,7 @@ class CertificateWriter:
         self.flush()
         if not self._file.closed:
             try:
-                self._file.close()
-                os.replace(self.temporary, self._target)
+                publish(self._file, self._target)
             except OSError as error:
                 self._fail(error)
 
@@ -202,10 +203,4 @@ class CertificateWriter:
 
     def _fail(self, error: Exception) -> None:
         self.error = self._explain(error)
-        self._discard()
-
-    def _discard(self) -> None:
-        with contextlib.suppress(OSError):
-            self._file.close()
-        with contextlib.suppress(OSError):
-            os.remove(self.temporary)
+        discard(self._file)

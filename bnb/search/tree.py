@@ -1,9 +1,13 @@
 """Best-first branch and bound."""
 
-import math
+from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
+from bnb.proof.steps import Leaf
 from bnb.result import Progress
-from bnb.search.boxes import Box, OpenBoxes
+from bnb.search.boxes import HINT_BYTES, OpenBoxes, pack, unpack
 from bnb.search.clock import Clock
 from bnb.search.explorer import Explorer
 from bnb.search.reporting import Reporter
@@ -17,39 +21,61 @@ NODES_AFTER_STALL = 2000
 class Tree:
     """Bounds here are in the standard form's minimising sense."""
 
-    def __init__(self, explorer: Explorer, root: Box, settings: Settings, clock: Clock, reporter: Reporter) -> None:
-        self.explorer, self._settings, self._clock, self._reporter = explorer, settings, clock, reporter
-        self.open = OpenBoxes()
-        self.open.push(root)
+    def __init__(self, explorer: Explorer, settings: Settings, clock: Clock, reporter: Reporter) -> None:
+        self.explorer, self._clock, self._reporter = explorer, clock, reporter
+        limit = math.inf if settings.memory_limit is None else 1e6 * settings.memory_limit
+        self.open = OpenBoxes(min(HINT_BYTES, limit / 8))
         self.nodes = 0
         self.best_node = 0
-        self._stalled_nodes = 0
+        self.last_node = math.inf if settings.node_limit is None else settings.node_limit
+        self.watchers: list[Callable[[Tree], Status | None]] = []
+        """Called between boxes, when the tree is whole. A status stops the search."""
+        self._stalled_at: int | None = None
 
     def search(self) -> Status:
         best = self.explorer.best
-        while self.open.least_bound < best.enough:
-            self._reporter.update(self.progress, best.upper)
-            if limit := self._limit_reached():
-                return limit
-            box, upper = self.open.pop(), best.upper
-            try:
-                boxes = self.explorer.visit(box)
-            except KeyboardInterrupt:  # raised inside a solver, before anything was concluded from it
-                boxes = [box]
-                self._clock.interrupt()
-            for box in boxes:
-                self.open.push(box)
-            self.nodes += 1
-            if best.upper < upper:
-                self.best_node = self.nodes
+        while self.open.next_bound < best.enough:
+            if stop := self.reason_to_stop() or self.visit_next():
+                return stop
         return Status.STALLED
+
+    def visit_next(self) -> Status | None:
+        box, upper, stop = unpack(self.open.pop()), self.explorer.best.upper, None
+        try:
+            boxes = self.explorer.visit(box)
+        except KeyboardInterrupt:  # raised inside a solver, before anything was concluded from it
+            boxes, stop = [box], Status.INTERRUPTED
+        except MemoryError:
+            boxes, stop = [box], Status.MEMORY_LIMIT
+        for box in boxes:
+            self.open.push(pack(box))
+        self.nodes += 1
+        if self.explorer.best.upper < upper:
+            self.best_node = self.nodes
+        return stop
+
+    def reason_to_stop(self) -> Status | None:
+        """Reports progress too."""
+        self._reporter.update(self.progress, self.explorer.best.upper)
+        if self._clock.seconds_left() <= 0:
+            return Status.INTERRUPTED if self._clock.interrupted else Status.TIME_LIMIT
+        if self.nodes >= self.last_node:
+            return Status.NODE_LIMIT
+        if (stuck := self.explorer.stuck) and stuck.bound < self.explorer.best.enough:
+            self._stalled_at = self.nodes if self._stalled_at is None else self._stalled_at
+            if self.nodes >= self._stalled_at + NODES_AFTER_STALL:
+                return Status.STALLED
+        for watcher in self.watchers:
+            if stop := watcher(self):
+                return stop
+        return None
 
     def finish(self, stopped_by: Status) -> Status:
         """Leaves the open boxes with the bounds they have. What is proved outranks the reason for stopping."""
         best, lower = self.explorer.best, self.progress().lower
-        if self.explorer.record:
-            for box in self.open:
-                self.explorer.close(box)
+        if record := self.explorer.record:
+            for bound, name, _, _ in self.open:
+                record(Leaf(name, bound))
         if best.upper == -math.inf:
             return Status.UNBOUNDED
         if lower == math.inf:
@@ -58,16 +84,5 @@ class Tree:
 
     def progress(self) -> Progress:
         best = self.explorer.best
-        lower = best.lower_given(min(self.open.least_bound, self.explorer.closed_bound))
+        lower = best.lower_given(min(self.open.least_open_bound, self.explorer.closed_bound))
         return Progress(lower, best.upper, self.nodes, len(self.open), self._clock.elapsed())
-
-    def _limit_reached(self) -> Status | None:
-        if self._clock.seconds_left() <= 0:
-            return Status.INTERRUPTED if self._clock.interrupted else Status.TIME_LIMIT
-        if self._settings.node_limit is not None and self.nodes >= self._settings.node_limit:
-            return Status.NODE_LIMIT
-        if (stuck := self.explorer.stuck) and stuck.bound < self.explorer.best.enough:
-            self._stalled_nodes += 1
-            if self._stalled_nodes > NODES_AFTER_STALL:
-                return Status.STALLED
-        return None

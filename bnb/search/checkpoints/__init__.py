@@ -1,0 +1,1 @@
+"""Saves a search, and resumes it."""

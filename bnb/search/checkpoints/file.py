@@ -1,0 +1,206 @@
+"""Writes and reads the checkpoint file. docs/long-runs.md specifies the format."""
+
+import contextlib
+import hashlib
+import json
+import math
+import os
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from struct import Struct
+from struct import error as StructError
+from typing import Any, BinaryIO
+
+from bnb.feasible.finder import Incumbent
+from bnb.model.standard import StandardForm
+from bnb.proof.check_witness import verify
+from bnb.proof.steps import MAX_DEPTH
+from bnb.proof.witness import Ray, from_json, to_json
+from bnb.search.boxes import OpenBoxes, Packed
+from bnb.temporary import discard, open_temporary, publish
+
+MAGIC = b"safe-bnb checkpoint "
+VERSION = b"1\n"
+BLOCK_BYTES = 1 << 20
+_BOX_HEAD = Struct("<dH")
+_DIGEST_BYTES = 32
+
+
+class Unusable(Exception):
+    """Why a file cannot be resumed from."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """How many bytes of the steps file belong to a checkpoint, and their SHA-256."""
+
+    length: int
+    sha256: str
+
+
+@dataclass
+class Snapshot:
+    """Bounds are in the standard form's minimising sense."""
+
+    fingerprint: str
+    unsafe: bool
+    gaps: tuple[float, float]
+    """The widest absolute and relative gaps that any box was closed with."""
+    nodes: int
+    best_node: int
+    closed_bound: float
+    incumbent: Incumbent | None
+    candidate: tuple[float, ...] | None
+    steps: Mark | None
+    stuck: Packed | None
+    boxes: Collection[Packed] | OpenBoxes
+
+
+def write(path: str, snapshot: Snapshot) -> None:
+    """Replaces the file in one step, or raises OSError and leaves it as it was."""
+    file, digest = open_temporary(os.path.dirname(path)), hashlib.sha256()
+    try:
+        for block in _blocks(snapshot):
+            digest.update(block)
+            file.write(block)
+        file.write(digest.digest())
+        file.flush()
+        os.fsync(file.fileno())
+        publish(file, path)
+    finally:
+        discard(file)
+    with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+        folder = os.open(os.path.dirname(path), os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _blocks(snapshot: Snapshot) -> Iterator[bytes]:
+    incumbent, steps = snapshot.incumbent, snapshot.steps
+    header = {
+        "fingerprint": snapshot.fingerprint,
+        "unsafe": snapshot.unsafe,
+        "gaps": _spelled(snapshot.gaps),
+        "nodes": snapshot.nodes,
+        "best_node": snapshot.best_node,
+        "closed_bound": float(snapshot.closed_bound).hex(),
+        "upper": incumbent and float(incumbent.upper).hex(),
+        "x": incumbent and _spelled(incumbent.x),
+        "witness": incumbent and incumbent.witness and to_json(incumbent.witness),
+        "candidate": snapshot.candidate and _spelled(snapshot.candidate),
+        "steps": steps and {"length": steps.length, "sha256": steps.sha256},
+        "stuck": snapshot.stuck is not None,
+        "boxes": len(snapshot.boxes),
+    }
+    yield MAGIC + VERSION + json.dumps(header, separators=(",", ":")).encode() + b"\n"
+    boxes = chain(filter(None, [snapshot.stuck]), snapshot.boxes)
+    while block := b"".join(map(_box_bytes, islice(boxes, 512))):
+        yield block
+
+
+def _spelled(numbers: tuple[float, ...]) -> list[str]:
+    return [float(number).hex() for number in numbers]
+
+
+def _box_bytes(packed: Packed) -> bytes:
+    bound, name, corners, _ = packed
+    length = (name.bit_length() + 7) // 8
+    return _BOX_HEAD.pack(bound, length) + name.to_bytes(length, "little") + corners
+
+
+def read(path: str, form: StandardForm, fingerprint: str, unsafe: bool) -> Snapshot:
+    """Raises Unusable or OSError."""
+    with open(path, "rb") as file:
+        if file.read(len(MAGIC)) != MAGIC:
+            raise Unusable("it is not a safe-bnb checkpoint")
+        if (version := file.readline(12)) != VERSION:
+            raise Unusable(f"it has version {version.strip().decode('latin-1')!a}; this release reads version 1")
+        end = _verified_length(file)
+        file.seek(len(MAGIC + VERSION))
+        try:
+            header = json.loads(file.readline())
+            if header["fingerprint"] != fingerprint:
+                raise Unusable("it was written for a different model")
+            if header["unsafe"] is not unsafe:
+                raise Unusable("safe and unsafe runs cannot share a checkpoint")
+            snapshot = _snapshot(header, file, form)
+            if file.tell() != end:
+                raise ValueError("the boxes do not fill the file")
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError, StructError) as error:
+            raise Unusable(f"it is damaged ({error})") from None
+    return snapshot
+
+
+def _verified_length(file: BinaryIO) -> int:
+    digest, length = hashlib.sha256(), max(0, os.fstat(file.fileno()).st_size - _DIGEST_BYTES)
+    file.seek(0)
+    for block in blocks_of(file, length):
+        digest.update(block)
+    if file.read() != digest.digest():
+        raise Unusable("it is damaged (the checksum is wrong)")
+    return length
+
+
+def blocks_of(file: BinaryIO, length: int) -> Iterator[bytes]:
+    """The next `length` bytes, or as many as there are."""
+    while block := file.read(min(length, BLOCK_BYTES)):
+        length -= len(block)
+        yield block
+
+
+def _snapshot(header: dict[str, Any], file: BinaryIO, form: StandardForm) -> Snapshot:
+    abs_gap, rel_gap = _doubles(header["gaps"], 2)
+    steps = header["steps"]
+    return Snapshot(
+        fingerprint=header["fingerprint"],
+        unsafe=header["unsafe"],
+        gaps=(abs_gap, rel_gap),
+        nodes=_count(header["nodes"]),
+        best_node=_count(header["best_node"]),
+        closed_bound=_double(header["closed_bound"]),
+        incumbent=None if header["upper"] is None else _incumbent(header, form),
+        candidate=_doubles(header["candidate"], form.size) if header["candidate"] else None,
+        steps=None if steps is None else Mark(_count(steps["length"]), steps["sha256"]),
+        stuck=_box(file, form.size) if header["stuck"] else None,
+        boxes=[_box(file, form.size) for _ in range(_count(header["boxes"]))],
+    )
+
+
+def _incumbent(header: dict[str, Any], form: StandardForm) -> Incumbent:
+    upper = _double(header["upper"])
+    if header["unsafe"]:
+        return Incumbent(upper, _doubles(header["x"], form.size), None)
+    witness = from_json(header["witness"])
+    if (value := verify(form, witness)) is not None and value > upper:
+        raise ValueError("the best point does not have the value stated")
+    centre = witness.start if isinstance(witness, Ray) else witness
+    return Incumbent(upper, tuple(map(float, centre.values)), witness)
+
+
+def _box(file: BinaryIO, size: int) -> Packed:
+    bound, length = _BOX_HEAD.unpack(file.read(_BOX_HEAD.size))
+    name, corners = int.from_bytes(file.read(length), "little"), file.read(16 * size)
+    if math.isnan(bound) or not 0 < name.bit_length() <= MAX_DEPTH + 1 or len(corners) != 16 * size:
+        raise ValueError("a box is malformed")
+    return bound, name, corners, None
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or value < 0:
+        raise ValueError("a count is malformed")
+    return value
+
+
+def _double(text: str) -> float:
+    if math.isnan(value := float.fromhex(text)):
+        raise ValueError("a number is NaN")
+    return value
+
+
+def _doubles(texts: list[str], size: int) -> tuple[float, ...]:
+    if len(texts) != size:
+        raise ValueError("a list has the wrong length")
+    return tuple(map(_double, texts))

@@ -1,0 +1,134 @@
+"""Decides when a search is saved, and puts a saved one back into the tree."""
+
+import logging
+import os
+import time
+
+from bnb.errors import InputError
+from bnb.model.standard import StandardForm
+from bnb.outputs import FileName, check_outputs
+from bnb.proof.layout import fingerprint
+from bnb.proof.writer import CertificateWriter
+from bnb.search.boxes import pack, unpack
+from bnb.search.checkpoints import file
+from bnb.search.checkpoints.journal import Journal
+from bnb.search.tree import Tree
+from bnb.settings import Settings
+from bnb.status import Status
+from bnb.temporary import clear_abandoned
+from bnb.text import printable
+
+SHORTEST_INTERVAL, LONGEST_INTERVAL = 0.5, 60.0
+MAX_SHARE = 0.03
+"""Of the run's time, for periodic saves. This outranks the longest interval."""
+
+logger = logging.getLogger("bnb")
+
+
+class Keeper:
+    """Raises InputError, and changes nothing, if the file exists and cannot be resumed from."""
+
+    def __init__(
+        self, name: FileName, form: StandardForm, settings: Settings, writer: CertificateWriter | None
+    ) -> None:
+        self._name, self._path = os.fspath(name), os.path.realpath(name)
+        self._fingerprint, self._unsafe = fingerprint(form).hex(), bool(settings.unsafe)
+        self._gaps = self._widest_gaps = settings.abs_gap, settings.rel_gap
+        self._started = self._due = time.perf_counter()
+        self._error: str | None = None
+        self._saved: file.Snapshot | None = None
+        try:
+            if os.path.exists(self._path):
+                self._saved = file.read(self._path, form, self._fingerprint, self._unsafe)
+            self._on_disk = self._saved is not None
+            self.journal = self._open_journal(settings, writer)
+        except (file.Unusable, OSError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot use the checkpoint {self._name}: {cause}") from None
+        clear_abandoned(os.path.dirname(self._path))
+
+    def close(self) -> None:
+        if self.journal:
+            self.journal.close()
+
+    def restore(self, tree: Tree) -> bool:
+        """Whether there was a search to resume."""
+        saved, self._saved, explorer = self._saved, None, tree.explorer
+        if saved is None:
+            return False
+        # Every cutoff used so far came from this incumbent or a worse one, and no cutoff depends on the gaps.
+        explorer.best.offer(saved.incumbent)
+        explorer.closed_bound, explorer.stuck = saved.closed_bound, saved.stuck and unpack(saved.stuck)
+        explorer.scout.finder.candidate = saved.candidate
+        tree.nodes, tree.best_node = saved.nodes, saved.best_node
+        tree.last_node += saved.nodes
+        for packed in sorted(saved.boxes, key=lambda packed: packed[1]):  # The deepest box counts as the newest.
+            tree.open.push(packed)
+        self._widest_gaps = max(saved.gaps[0], self._gaps[0]), max(saved.gaps[1], self._gaps[1])
+        if self._closed_too_early(tree):
+            logger.warning("%s", printable(self._gap_warning()))
+        return True
+
+    def save_if_due(self, tree: Tree) -> None:
+        if (start := time.perf_counter()) >= self._due:
+            self.save(tree)
+            interval = min(max(SHORTEST_INTERVAL, (start - self._started) / 10), LONGEST_INTERVAL)
+            self._due = start + max(interval, (time.perf_counter() - start) / MAX_SHARE)
+
+    def save(self, tree: Tree) -> None:
+        """A failure never stops the search: it is logged, and `notes` has it unless a later save succeeds."""
+        try:
+            steps = self.journal.sync() if self.journal else None
+            file.write(self._path, self._snapshot(tree, steps))
+        except OSError as error:
+            left = "The last good one is kept." if self._on_disk else "There is none to resume from."
+            message = f"Cannot save the checkpoint {self._name}: {error.strerror or error}. {left}"
+            if self._error is None:
+                logger.warning("%s", printable(message))
+            self._error = message
+        else:
+            self._error, self._on_disk = None, True
+            if self.journal:
+                self.journal.kept = steps
+
+    def notes(self, tree: Tree, status: Status) -> list[str]:
+        too_early = status is not Status.OPTIMAL and self._closed_too_early(tree)
+        return [note for note in (too_early and self._gap_warning(), self._error) if note]
+
+    def _open_journal(self, settings: Settings, writer: CertificateWriter | None) -> Journal | None:
+        """A proof that was begun is kept up, even by a run that writes no certificate."""
+        path, mark = self._path + ".steps", self._saved.steps if self._saved else None
+        if writer is None and not (mark and os.path.exists(path)):
+            return None
+        if self._saved and mark is None:
+            raise file.Unusable("its run kept no proof; resume without a certificate, or start a new checkpoint")
+        if mark and not os.path.exists(path):
+            raise file.Unusable(f"its proof, {path}, is missing; it can only resume without a certificate")
+        check_outputs({"certificate": settings.certificate, "checkpoint's proof": path})
+        return Journal(path, mark, writer)
+
+    def _snapshot(self, tree: Tree, steps: file.Mark | None) -> file.Snapshot:
+        explorer = tree.explorer
+        return file.Snapshot(
+            fingerprint=self._fingerprint,
+            unsafe=self._unsafe,
+            gaps=self._widest_gaps,
+            nodes=tree.nodes,
+            best_node=tree.best_node,
+            closed_bound=explorer.closed_bound,
+            incumbent=explorer.best.incumbent,
+            candidate=explorer.scout.finder.candidate,
+            steps=steps,
+            stuck=pack(explorer.stuck) if explorer.stuck else None,
+            boxes=tree.open,
+        )
+
+    def _closed_too_early(self, tree: Tree) -> bool:
+        return self._widest_gaps != self._gaps and tree.explorer.closed_bound < tree.explorer.best.enough
+
+    def _gap_warning(self) -> str:
+        abs_gap, rel_gap = self._widest_gaps
+        return (
+            f"The checkpoint {self._name} has boxes closed with abs_gap {abs_gap:g} and rel_gap {rel_gap:g}, which"
+            " limit the bound; for a narrower gap, start a new checkpoint."
+        )

@@ -1,0 +1,59 @@
+"""What a run keeps on a Dask worker. It is a task's result, so Dask drops it when the run ends or its client dies."""
+
+import math
+import pickle
+import threading
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import bnb
+from bnb.model.standard import StandardForm
+from bnb.search.explorer import Explorer
+from bnb.search.parallel.units import work
+from bnb.settings import Settings
+from relaxations.arithmetic import floating_point_fault, one_blas_thread
+
+
+def job_for(form: StandardForm, settings: Settings) -> bytes:
+    portable = replace(settings, x0=None, certificate=None, checkpoint=None, client=None, callback=None)
+    return pickle.dumps((bnb.__version__, form, portable))
+
+
+class Station:
+    """Takes and gives bytes, which Dask passes on without looking inside."""
+
+    def __init__(self, job: bytes) -> None:
+        version, self._form, self._settings = pickle.loads(job)
+        if version != bnb.__version__:
+            raise RuntimeError(f"it has safe-bnb {bnb.__version__}, not {version}")
+        self._running = threading.local()
+        self._seconds_left = partial(_seconds_left, self._running)
+        self._idle = [self._new_explorer()]
+
+    def run(self, unit: bytes) -> bytes:
+        from distributed import get_worker
+
+        if fault := floating_point_fault():
+            raise RuntimeError(fault)
+        worker = get_worker()
+        self._running.task = worker.state.tasks.get(worker.get_current_task())
+        try:
+            explorer = self._idle.pop()
+        except IndexError:  # Each thread needs its own.
+            explorer = self._new_explorer()
+        with one_blas_thread(), np.errstate(all="ignore"):
+            outcome = pickle.dumps(work(explorer, pickle.loads(unit), self._seconds_left))
+        self._idle.append(explorer)
+        return outcome
+
+    @np.errstate(all="ignore")
+    def _new_explorer(self) -> Explorer:
+        return Explorer(self._form, self._settings, self._seconds_left)
+
+
+def _seconds_left(running: threading.local) -> float:
+    """Dask cannot stop a thread, so a unit watches for its own cancellation."""
+    task = getattr(running, "task", None)
+    return 0.0 if task is not None and task.state == "cancelled" else math.inf

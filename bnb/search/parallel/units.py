@@ -1,0 +1,118 @@
+"""The unit of work: what goes to a worker, what the worker does, and what comes back."""
+
+import copy
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from bnb.feasible.finder import Incumbent
+from bnb.proof.steps import Feasible, Step
+from bnb.proof.writer import CHUNK_BYTES, StepBuffer
+from bnb.search.boxes import Box, OpenBoxes, Packed, pack, unpack
+from bnb.search.explorer import Explorer
+
+Worker = TypeVar("Worker")
+
+
+@dataclass(slots=True)
+class Unit:
+    boxes: list[Packed]
+    """Lowest first."""
+    incumbent: Incumbent | None
+    """Without its witness."""
+    nodes: int
+    seconds: float
+    """No box but the first is begun after this long."""
+    keep_proof: bool
+    keep_steps: bool
+
+
+@dataclass(slots=True)
+class Outcome:
+    """All that a unit proved. It holds only as a whole: the bounds rest on the incumbent's cutoff."""
+
+    boxes: list[Packed]
+    """The boxes still open, lowest first."""
+    incumbent: Incumbent | None
+    """The worker's, if it beats the unit's."""
+    closed_bound: float
+    stuck: Box | None
+    candidate: tuple[float, ...] | None
+    proof: bytes
+    """Chunks of the certificate. The coordinator adds the incumbent's step itself."""
+    steps: list[Step]
+    nodes: int
+    seconds: float
+
+
+class Pool(Protocol[Worker]):
+    """Workers that each take units in turn. Only `receive` waits."""
+
+    unit_seconds: float
+    """How long a unit should last, for its overhead to be small."""
+    losses: list[str]
+    """Why each lost worker was lost."""
+
+    def workers(self, wanted: int) -> Sequence[Worker]:
+        """Those that can take a unit now. There is work for `wanted` of them."""
+
+    def send(self, worker: Worker, loan: int, unit: Unit) -> None: ...
+
+    def receive(self, seconds: float) -> list[tuple[int, Outcome | None]]:
+        """Loans that have ended, each once; None where the worker was lost."""
+
+    def process_ids(self) -> list[int]:
+        """The workers whose memory counts as this run's."""
+
+
+def work(explorer: Explorer, unit: Unit, seconds_left: Callable[[], float]) -> Outcome:
+    """Searches the unit's boxes best first, until the budget is spent or there is a new incumbent to share."""
+    start, best = time.perf_counter(), explorer.best
+    proof = _Proof(unit)
+    explorer.record = proof.record if unit.keep_proof or unit.keep_steps else None
+    explorer.closed_bound, explorer.stuck = math.inf, None
+    explorer.offer(unit.incumbent)
+    boxes, nodes, upper = OpenBoxes(), 0, best.upper
+    for packed in reversed(unit.boxes):
+        boxes.push(packed)
+    while boxes.waiting and nodes < unit.nodes and best.upper == upper and seconds_left() > 0:
+        if nodes and (time.perf_counter() - start >= unit.seconds or boxes.next_bound >= best.enough):
+            break
+        for box in explorer.visit(unpack(boxes.pop())):
+            boxes.push(pack(box))
+        nodes += 1
+    # An incumbent found in an earlier unit counts too: that outcome may never have arrived, yet its cutoff was used.
+    improved = best.upper < (unit.incumbent.upper if unit.incumbent else math.inf)
+    return Outcome(
+        boxes=[boxes.pop() for _ in range(boxes.waiting)],
+        incumbent=best.incumbent if improved else None,
+        closed_bound=explorer.closed_bound,
+        stuck=explorer.stuck,
+        candidate=None if best.incumbent else explorer.scout.finder.candidate,
+        proof=proof.chunks(),
+        steps=proof.steps,
+        nodes=nodes,
+        seconds=time.perf_counter() - start,
+    )
+
+
+class _Proof:
+    def __init__(self, unit: Unit) -> None:
+        self._unit, self._buffer = unit, StepBuffer()
+        self._chunks: list[bytes] = []
+        self.steps: list[Step] = []
+
+    def record(self, step: Step) -> None:
+        if isinstance(step, Feasible):
+            return
+        if self._unit.keep_steps:
+            self.steps.append(copy.deepcopy(step))
+        if self._unit.keep_proof:
+            self._buffer.record(step)
+            if self._buffer.size >= CHUNK_BYTES:
+                self._chunks.append(self._buffer.take())
+
+    def chunks(self) -> bytes:
+        return b"".join([*self._chunks, self._buffer.take()])
