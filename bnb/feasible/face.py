@@ -17,7 +17,8 @@ from relaxations.polynomial import degree
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-MAX_MATRIX = 2_500_000
+POLL_WORK = 10_000
+MAX_MATRIX = 500_000
 RANK_TOLERANCE = 1e-7
 ROUNDING = 2e-14
 """Relative to a row's size, a value this small may be zero."""
@@ -44,6 +45,7 @@ class Geometry:
         self._unit = np.clip(self.upper - self.lower, 1e-100, 1)
         self.objective_unit = min(1.0, self.system.magnitudes(np.ones(form.size))[-1])
         """The size below which differences in the objective count as absolute."""
+        self._next_poll = POLL_WORK
         self.other_side = False
         """Which factor of a product a basis should rather leave out."""
 
@@ -74,8 +76,10 @@ class Geometry:
 
     def spend(self, work: float) -> bool:
         """Counts the work of a step that cannot be interrupted, if there is time for it."""
-        if work > 2000 and self.seconds_left() < 3e-6 * work - 0.05:
-            return False
+        if self.system.work + work > self._next_poll:
+            if self.seconds_left() <= max(0, 5e-6 * (work - POLL_WORK)):
+                return False
+            self._next_poll = self.system.work + POLL_WORK
         self.system.work += work
         return True
 

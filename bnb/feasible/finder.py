@@ -91,7 +91,7 @@ class PointFinder:
             x = self._local.minimize(x, lower, upper, math.inf)
             if self._system.measure(x)[1] > WITHIN_REACH and np.abs(x).max() > 0.5 * reach and reach < 1e12:
                 return self.find_ray(x)  # the box seems too small to hold a feasible point
-            if not ((open_below & (x < -0.5 * reach)) | (open_above & (x > 0.5 * reach))).any():
+            if not ((open_below & (x < -0.999 * reach)) | (open_above & (x > 0.999 * reach))).any():
                 continue
             x = self._local.nearest_whole(x, lower, upper)
             if self._local.value(x) == math.inf or tried == MAX_RAY_STARTS:

@@ -15,7 +15,7 @@ from relaxations.polynomial import degree
 WITHIN_REACH = 1e-4
 """From a local minimum that violates no row by more than this, a proof is worth trying."""
 
-MAX_DENSE_ORDER = 600
+MAX_DENSE_ORDER = 500
 BLOCK = 100
 MAX_BLOCK_WORK = 1e6
 DIVE_ROUNDS = 8
@@ -64,7 +64,7 @@ class LocalSearch:
         """Stays near the start; roams as well if that finds nothing feasible, or while there is no incumbent."""
         x = self.minimize(start, lower, upper, cutoff)
         ends = [x]
-        if cutoff == math.inf or self.system.measure(x)[1] > 1e-3:
+        if (cutoff == math.inf and len(x) <= BLOCK) or self.system.measure(x)[1] > 1e-3:
             ends.append(self.minimize(start, lower, upper, min(cutoff, self.value(x)), ROAMING))
             if self.value(ends[1]) + 1e-6 * max(1, abs(self.value(ends[1]))) < self.value(x):
                 ends.reverse()

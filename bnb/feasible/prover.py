@@ -21,6 +21,7 @@ ACCURACY = 1e-9
 """A proved value this close to the floating-point one, relative to its size, ends the attempts."""
 
 INWARD_STEPS = (3e-13, 3e-11, 3e-9)
+SHORT_BITS = 500
 OPTIONAL_WORK = 1500
 NEEDED_WORK = 30_000
 
@@ -159,7 +160,7 @@ class _Guesses:
             if value <= self.good_enough and not self.proofs:
                 raise NoBetterError
             return
-        if value > self.good_enough and not self.proofs and len(self.seen) == 1 and self.violation > ROUNDING:
+        if value > self.good_enough and not self.proofs and len(self.seen) == 1 and self.violation > 1e-10:
             self.good_enough = min(
                 value + ACCURACY * max(self.unit, abs(value)), self.good_enough + 1e-8 * max(self.unit, abs(value))
             )
@@ -210,13 +211,8 @@ class _Guesses:
         if not self.geometry.spend(self.system.terms):
             return
         bodies = {row: restrict(self.form.rows[row].body, fixed) for row in np.flatnonzero(face.active).tolist()}
-        dependent = len(bodies) > len(face.rows)
         with contextlib.suppress(TooCostlyError):
-            allowance = NEEDED_WORK if dependent else OPTIONAL_WORK
-            while solved := solve_linear((bodies[row] for row in face.rows), self.geometry.spend, allowance):
-                fixed |= solved
-                bodies = {row: restrict(body, solved) for row, body in bodies.items()}
-                self.geometry.spend(2 * sum(map(len, bodies.values())) + len(bodies))
+            self._solve_what_is_linear(face.rows, bodies, fixed)
         for row, body in bodies.items():
             if body.keys() == {()} and (self.form.rows[row].equality or body[()] < 0):
                 return
@@ -226,6 +222,26 @@ class _Guesses:
         with contextlib.suppress(TooCostlyError):
             open_rows = {row: body for row, body in bodies.items() if any(body)}
             yield from self._enclose(face.x, fixed, open_rows, with_inequalities)
+
+    def _solve_what_is_linear(
+        self, basis: list[int], bodies: dict[int, Polynomial], fixed: dict[int, Fraction]
+    ) -> None:
+        """Updates `bodies` and `fixed`. Without dependent rows a box would do, so this then gets little effort."""
+        allowance, bits = (NEEDED_WORK, MAX_BITS // 2) if len(bodies) > len(basis) else (OPTIONAL_WORK, SHORT_BITS)
+        end, denominator = self.system.work + allowance, 1
+        users: dict[int, list[int]] = {}
+        for row, body in bodies.items():
+            for at in variables_of(body):
+                users.setdefault(at, []).append(row)
+        while solved := solve_linear(map(bodies.__getitem__, basis), self.geometry.spend, end - self.system.work):
+            denominator = math.lcm(denominator, *(value.denominator for value in solved.values()))
+            if denominator.bit_length() > bits:
+                return
+            fixed |= solved
+            for row in {row for at in solved for row in users[at]}:
+                self.system.work += 3 + 2 * len(bodies[row])
+                bodies[row] = restrict(bodies[row], solved)
+            self.system.work += 10 + 0.1 * len(basis)
 
     def _enclose(
         self, x: Floats, fixed: dict[int, Fraction], bodies: dict[int, Polynomial], with_inequalities: bool

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnb.feasible.face import Geometry
 from bnb.feasible.local import LocalSearch
-from bnb.feasible.prover import prove
+from bnb.feasible.prover import ATTEMPTS, prove
 from bnb.model.standard import StandardForm
 from bnb.proof.check_witness import verify
 from bnb.proof.witness import Box, Point, Ray, from_json, to_json
@@ -87,7 +87,8 @@ def _solve(problem: StandardForm, outer: Geometry, guess: list[Fraction]) -> tup
     local = LocalSearch(geometry)
     found = None
     for x in local.proposals(0.5 * np.array(guess, float), geometry.lower, geometry.upper, 0.0):
-        if local.value(x) < 0 and (found := prove(geometry, x, math.inf, rational=True)):
+        if local.value(x) < 0:
+            found = prove(geometry, x, math.inf, rational=True, attempts=ATTEMPTS[:4])
             break
     outer.system.work += geometry.system.work
     return found.witness.values if found else None

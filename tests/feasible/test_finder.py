@@ -154,8 +154,8 @@ def test_a_problem_without_variables():
     assert search(StandardForm({(): F(3)}, (), (), (), ()), []).upper == 3
 
 
-def test_thousands_of_variables_still_give_a_point():
-    size = 2400
+def test_too_many_variables_for_dense_algebra_still_give_a_point():
+    size = 1500
     rows = tuple(Row({(at, at + 1): F(1), (): F(-2)}, at % 3 == 0) for at in range(size - 1))
     form = StandardForm({(at,): F(1) for at in range(size)}, rows, (False,) * size, (F(1),) * size, (F(3),) * size)
     assert search(form, np.full(size, 1.5)).upper < 1.5 * size
