@@ -45,7 +45,7 @@ Shrink = tuple[int, int, float]
 
 @dataclass(slots=True)
 class Identity:
-    """Defines the residual R(u) = [objective] - sum of weights * products - sum of squares.
+    """Defines the residual R(u) = [objective] - sum of weights * products - sum of multipliers * squares.
 
     At a feasible point of the box (with objective <= cutoff, if CUTOFF is used) no product or square is negative, so
     R <= objective there, or R <= 0 if the objective takes no part. R is bounded below term by term over the frame.
@@ -70,4 +70,9 @@ class Identity:
     """Strictly beyond each new bound, R exceeds the cutoff (with the objective) or 0 (without).
 
     Each follows from R's least value and its linear term in that variable alone (and its square term, if unbounded).
+    """
+    multipliers: Ints | None = None
+    """One product for each block, as a row of factor codes, which multiplies all its squares. None means 1.
+
+    Each must be a product that could take a positive weight.
     """

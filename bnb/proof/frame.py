@@ -6,7 +6,7 @@ as integers do.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from operator import mul
 from typing import NamedTuple
@@ -84,7 +84,7 @@ class Frame:
 
     def residual(self, identity: RawIdentity) -> tuple[dict[int, int], int]:
         """[objective] - sum of weights * products - sum of squares, as numerators and their denominator."""
-        (weights, weight_unit), (vectors, vector_unit) = identity.weights, identity.vectors
+        (weights, weight_unit), (vectors, _) = identity.weights, identity.vectors
         self._budget = self.algebra.allowance + 400 * (len(weights) + len(vectors))
         if self.algebra.cached_terms > MAX_CACHED_TERMS:
             self.algebra.cached_terms = 0
@@ -96,6 +96,7 @@ class Frame:
             for weight, codes in zip(weights, identity.products)
             if weight
         ]
+        parts += [(weight_unit, square) for square in self._squares(identity)]
         if not all(product.vanishes or (weight > 0 and product.nonnegative) for weight, product in parts):
             raise ValueError("a product without an equality row has a negative multiplier or a factor without a sign")
         if identity.with_objective:
@@ -104,7 +105,7 @@ class Frame:
         for denominator in denominators:
             self.spend(TERM_COST, common.bit_length(), denominator.bit_length())
             common = math.lcm(common, denominator)
-        common = math.lcm(common * weight_unit, vector_unit**2)
+        common *= weight_unit
         scales = {denominator: common // (denominator * weight_unit) for denominator in denominators}
         bits = common.bit_length() + max(map(int.bit_length, weights), default=0)
         longest = max((product.bits for _, product in parts), default=0)
@@ -114,31 +115,31 @@ class Frame:
             weight *= scales[product.denominator]
             for monomial, coefficient in product.terms:
                 total[monomial] -= weight * coefficient
-        self._subtract_squares(total, identity, common // vector_unit**2)
         return total, common
 
-    def _subtract_squares(self, total: dict[int, int], identity: RawIdentity, scale: int) -> None:
+    def _squares(self, identity: RawIdentity) -> Iterator[Expansion]:
         vectors, primes = identity.vectors.numerators, self.algebra.primes
         for code in {code for codes in identity.basis for code in codes} - {ONE}:
             require(code % KINDS == COORDINATE and 0 <= code // KINDS < len(primes), "a basis holds a non-coordinate")
         basis = [math.prod([primes[code // KINDS] for code in codes if code != ONE]) for codes in identity.basis]
         bits = max(map(int.bit_length, vectors), default=0)
         work = sum(size * size * (rank + TERM_COST) for size, rank in identity.blocks if rank) // 2
-        self.spend(work, bits + max(map(int.bit_length, basis), default=0), bits + scale.bit_length() // 8)
+        self.spend(work, bits + max(map(int.bit_length, basis), default=0), bits)
         first = start = 0
-        twice = 2 * scale
-        for size, rank in identity.blocks:
+        for (size, rank), codes in zip(identity.blocks, identity.multipliers):
+            total: dict[int, int] = defaultdict(int)
             end = start + size * rank
             seen: list[tuple[int, list[int]]] = []
             for place in range(size if rank else 0):
                 monomial, column = basis[first + place], vectors[start + place : end : size]
                 while column and not column[-1]:
                     column.pop()
-                total[monomial * monomial] -= scale * sum(map(mul, column, column))
+                total[monomial * monomial] += sum(map(mul, column, column))
                 for other, other_column in seen:
-                    total[monomial * other] -= twice * sum(map(mul, column, other_column))
+                    total[monomial * other] += 2 * sum(map(mul, column, other_column))
                 seen.append((monomial, column))
             first, start = first + size, end
+            yield self._multiply(self._product(codes), _expansion(total, identity.vectors.denominator**2))
 
     def _product(self, codes: tuple[int, ...]) -> Expansion:
         factors = [self._factor(code) for code in codes if code != ONE] or [_expansion({1: 1}, 1)]

@@ -11,7 +11,7 @@ KINDS = {1: "split", 2: "propagation", 3: "multipliers", 4: "leaf", 5: "feasible
 SPLIT, PROPAGATION, MULTIPLIERS, LEAF, FEASIBLE, END = KINDS
 
 CHUNK_HEAD = Struct("<II")
-IDENTITY_HEAD = Struct("<3?6I")
+IDENTITY_HEAD = Struct("<3?7I")
 MAX_STREAM_BYTES = 1 << 28
 
 

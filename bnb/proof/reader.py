@@ -24,6 +24,7 @@ class RawIdentity(NamedTuple):
     with_objective: bool
     products: list[tuple[int, ...]]
     basis: list[tuple[int, ...]]
+    multipliers: list[tuple[int, ...]]
     blocks: list[tuple[int, int]]
     bound: float
     shrinks: list[tuple[int, int, float]]
@@ -102,8 +103,10 @@ class Reader:
 
     def identity(self) -> RawIdentity:
         head = layout.IDENTITY_HEAD.unpack(self._structure.take(layout.IDENTITY_HEAD.size))
-        with_objective, rational_weights, rational_vectors, count, width, monomials, degree, blocks, shrinks = head
+        with_objective, rational_weights, rational_vectors = head[:3]
+        count, width, monomials, degree, blocks, factors, shrinks = head[3:]
         products, basis = self.table(count, width), self.table(monomials, degree)
+        multipliers = self.table(blocks, factors)
         shapes = [(size, rank) for (size,), (rank,) in zip(self.table(blocks, 1), self.table(blocks, 1))]
         require(all(size >= 0 and rank >= 0 for size, rank in shapes), "a block has a negative size or rank")
         require(sum(size for size, _ in shapes) == monomials, "the blocks do not match the basis")
@@ -112,7 +115,7 @@ class Reader:
         weights = self._numbers(count, rational_weights)
         vectors = self._numbers(sum(size * rank for size, rank in shapes), rational_vectors)
         claims = [(variable, side, value) for (variable, side), value in zip(sides, values)]
-        return RawIdentity(with_objective, products, basis, shapes, bound, claims, weights, vectors)
+        return RawIdentity(with_objective, products, basis, multipliers, shapes, bound, claims, weights, vectors)
 
     def _numbers(self, count: int, rational: bool) -> Scaled:
         require(self.count() == count, "there are too many or too few multipliers")

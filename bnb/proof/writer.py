@@ -21,6 +21,7 @@ from relaxations.identity import Identity, Numbers
 
 CHUNK_BYTES = 1 << 18
 _INT, _DOUBLE = np.dtype("<i4"), np.dtype("<f8")
+_NO_CODES = np.empty(0, _INT)
 _count, _pair, _double = Struct("<I").pack, Struct("<ii").pack, Struct("<d").pack
 
 
@@ -89,6 +90,7 @@ class StepBuffer:
     def _add_identity(self, identity: Identity) -> None:
         products, basis = np.asarray(identity.products, _INT), np.asarray(identity.basis, _INT)
         weights, vectors = identity.weights, identity.vectors
+        multipliers = _NO_CODES if identity.multipliers is None else np.asarray(identity.multipliers, _INT)
         self._structure += layout.IDENTITY_HEAD.pack(
             identity.with_objective,
             not isinstance(weights, np.ndarray),
@@ -98,10 +100,12 @@ class StepBuffer:
             len(basis),
             basis.shape[-1],
             len(identity.sizes),
+            multipliers.shape[-1],
             len(identity.shrinks),
         )
         self._structure += products.tobytes()
         self._structure += basis.tobytes()
+        self._structure += multipliers.tobytes()
         self._structure += np.asarray(identity.sizes, _INT).tobytes()
         self._structure += np.asarray(identity.ranks, _INT).tobytes()
         self._doubles += _double(identity.bound)

@@ -30,7 +30,7 @@ def _numbers(values):
     return values if any(isinstance(value, Fraction) for value in values) else np.array(values, float)
 
 
-def identity(products=(), blocks=(), bound=-inf, shrinks=(), objective=True):
+def identity(products=(), blocks=(), bound=-inf, shrinks=(), objective=True, multipliers=None):
     """A product is (weight, *codes); a block is (basis monomials, vectors)."""
     return Identity(
         with_objective=objective,
@@ -42,6 +42,7 @@ def identity(products=(), blocks=(), bound=-inf, shrinks=(), objective=True):
         vectors=_numbers([entry for _, vectors in blocks for vector in vectors for entry in vector]),
         bound=bound,
         shrinks=shrinks,
+        multipliers=multipliers and _padded(multipliers),
     )
 
 

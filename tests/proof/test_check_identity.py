@@ -201,3 +201,14 @@ def test_a_square_term_bounds_an_unbounded_variable():
     beyond_two = Problem("x^2", bounds={"x": (2, None)})
     assert holds(beyond_two, identity(shrinks=[(0, 1, 3)]), cutoff=9)
     assert not holds(beyond_two, identity(shrinks=[(0, 1, nextafter(3, 0))]), cutoff=9)
+
+
+def test_squares_take_only_a_multiplier_that_has_a_sign():
+    model = Problem("x*(y - 1)^2 + z^2", ["x >= 0"])
+    squares = [([[], [U(1)]], [[1, -1]]), ([[U(2)]], [[1]])]
+    assert holds(model, identity(blocks=squares, multipliers=[[ROW(0)], []], bound=0), bound=0)
+    assert not holds(model, identity(blocks=squares, multipliers=[[], [ROW(0)]], bound=0))
+    assert holds(model, identity(blocks=squares, multipliers=[[U(0), U(0)], []]))
+    for signed in [U(0)], [ROW(0), U(0)], [U(0), U(1)]:
+        with pytest.raises(CertificateRejected, match="without a sign"):
+            check(model, [Multipliers(1, inf, [identity(blocks=squares, multipliers=[signed, []])]), Leaf(1, -inf)])
