@@ -98,7 +98,7 @@ def _is_positive_beyond(
     def excess(x: float) -> Fraction | int:
         """Has the sign of slack + slope * u at x, or in the limit."""
         if not radius:
-            return slack - abs(slope)
+            return min(slack - slope, slack + slope)
         if math.isinf(x):
             return (slope if x > 0 else -slope) or slack
         top, bottom = x.as_integer_ratio()

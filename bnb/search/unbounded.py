@@ -59,9 +59,10 @@ class OutwardBrancher:
         elif depth % 4 == 0:
             choice = self._by_coupling(box, infinite)
         if choice is None and candidates:
-            candidates.sort(key=lambda variable: _level(starts[variable]))
-            choices = [(variable, _step_out(box, variable)) for variable in candidates[:PROBES]]
-            choice = min(choices, key=lambda c: self._sides_left(box, *c, cutoff) + 2 * _level(starts[c[0]]))
+            levels = {variable: _level(float(starts[variable])) for variable in candidates}
+            nearest = sorted(levels, key=levels.__getitem__)[:PROBES]
+            variable = min(nearest, key=lambda probed: self._sides_left(box, probed, cutoff) + 2 * levels[probed])
+            choice = variable, _step_out(box, variable)
         return choice
 
     def _out_of_patience(self, bound: float, cutoff: float) -> bool:
@@ -100,12 +101,12 @@ class OutwardBrancher:
         coupled[infinite | (box.upper - box.lower <= NARROWEST)] = 0
         return self._finite.choose(box, 0.5 * box.lower + 0.5 * box.upper, coupled) if coupled.any() else None
 
-    def _sides_left(self, box: Box, variable: int, at: float, cutoff: float) -> int:
-        """How many infinite sides the two parts keep after propagation."""
+    def _sides_left(self, box: Box, variable: int, cutoff: float) -> int:
+        """How many infinite sides the two parts of a split keep after propagation."""
         count = 0
         for side in (0, 1):
             corners = box.lower.copy(), box.upper.copy()
-            corners[side][variable] = at
+            corners[side][variable] = _step_out(box, variable)
             if self._contractor.contract(*corners, cutoff, -math.inf) < cutoff:
                 count += infinite_sides(*corners)
         return count

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ MAX_ROW_TERMS = 6000
 MAX_MONOMIALS = 700
 """For nonlinear identities. The solver's work grows with the cube of it."""
 MAX_FULL_BASIS = 28
+MAX_BASIS = 45
 MAX_BOUND_PRODUCTS = 32
 MAX_ROW_PRODUCTS = 1500
 
@@ -42,7 +43,7 @@ class Ansatz(NamedTuple):
     """For each block, the polynomials whose combinations are squared."""
 
 
-def ansatz_for(frame: Frame, aim: Aim, depth: Depth, seconds_left: Callable[[], float]) -> Ansatz | None:
+def ansatz_for(frame: Frame, aim: Aim, depth: Depth) -> Ansatz | None:
     """None if it is too large, or if signs alone show that it cannot meet the aim."""
     program = frame.program
     bodies = {Factor.ROW.code(index): row.body for index, row in enumerate(program.rows)}
@@ -79,7 +80,7 @@ def ansatz_for(frame: Frame, aim: Aim, depth: Depth, seconds_left: Callable[[], 
     blocks: list[list[Terms]] = [[{monomial: 1} for monomial in basis] for basis in bases]
     if blocks and not any(frame.is_open(monomial) for row in program.rows for monomial in row.body):
         for direction, degree in valleys(frame):
-            blocks = [flattened(basis, direction, degree // 2, seconds_left) for basis in blocks]
+            blocks = [flattened(basis, direction, degree // 2, frame.check_time) for basis in blocks]
             products = [product for product in products if degree_along(product.terms, direction) <= degree]
     return pruned(frame, Ansatz(products, blocks), target)
 
@@ -107,7 +108,7 @@ def _row_products(frame: Frame, rows: list[Product]) -> Iterator[Codes]:
     for row in linear:
         for i in variables:
             factors = [Factor.COORDINATE.code(i)] if row.vanishes else frame.sign_factors(i)
-            yield from (row.codes + (factor,) for factor in factors if frame.lower[i] < frame.upper[i])
+            yield from ((*row.codes, factor) for factor in factors if frame.lower[i] < frame.upper[i])
     for first, second in itertools.combinations([row for row in linear if not row.vanishes], 2):
         yield first.codes + second.codes
 
@@ -134,15 +135,19 @@ def _bases(opened: list[Monomial]) -> list[list[Monomial]]:
         inside = [monomial for monomial in nonlinear if set(clique).issuperset(monomial)]
         order = (max(map(len, inside), default=2) + 1) // 2
         if math.comb(len(clique) + order, order) <= MAX_FULL_BASIS:
-            basis = {m for k in range(order + 1) for m in itertools.combinations_with_replacement(clique, k)}
+            bases.append([m for k in range(order + 1) for m in itertools.combinations_with_replacement(clique, k)])
         else:
-            basis = {(), *((i,) for i in clique), *(half for m in inside for half in _halves(m))}
-        bases.append(sorted(basis))
-    return bases
+            bases += _sparse_bases(inside)
+    return [basis for basis in bases if len(basis) <= MAX_BASIS]
 
 
-def _halves(monomial: Monomial) -> tuple[Monomial, Monomial]:
-    return monomial[::2], monomial[1::2]
+def _sparse_bases(monomials: list[Monomial]) -> list[list[Monomial]]:
+    """Halves of the monomials, in blocks that join two only if their product is needed."""
+    basis = sorted({(), *(half for monomial in monomials for half in (monomial[::2], monomial[1::2]))})
+    needed = {*monomials, *basis, *(tuple(sorted(half * 2)) for half in basis)}
+    pairs = itertools.combinations(range(len(basis)), 2)
+    edges: list[Monomial] = [(a, b) for a, b in pairs if tuple(sorted(basis[a] + basis[b])) in needed]
+    return [[basis[at] for at in clique] for clique in chordal_cliques(list(range(len(basis))), edges)]
 
 
 def pruned(frame: Frame, ansatz: Ansatz, target: Terms) -> Ansatz | None:
@@ -154,7 +159,9 @@ def pruned(frame: Frame, ansatz: Ansatz, target: Terms) -> Ansatz | None:
     products = [(product, frame.open_part(product.terms)) for product in ansatz.products]
     bases = ansatz.bases
     while True:
-        rising, falling = set(), set()
+        frame.check_time()
+        rising: set[Monomial] = set()
+        falling: set[Monomial] = set()
         vanishing: Counter[Monomial] = Counter()
         for product, terms in products:
             if product.vanishes:

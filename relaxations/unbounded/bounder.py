@@ -11,7 +11,7 @@ from relaxations.polynomial import degree
 from relaxations.program import Program
 from relaxations.unbounded.ansatz import Aim, Depth
 from relaxations.unbounded.conclusion import Conclusion
-from relaxations.unbounded.convex import ConvexQuadratic, convex_quadratic
+from relaxations.unbounded.convex import ConvexQuadratic, convex_quadratic, large_ellipsoids
 from relaxations.unbounded.frame import Frame
 from relaxations.unbounded.hints import point_of, violation_of
 from relaxations.unbounded.prover import Attempt
@@ -59,14 +59,20 @@ class UnboundedBounder:
         return convex_quadratic(self._program)
 
     @cached_property
+    def _ellipsoids(self) -> list[tuple[int, int]]:
+        return large_ellipsoids(self._program)
+
+    @cached_property
     def _depths(self) -> list[Depth]:
         bodies = [self._program.objective, *(row.body for row in self._program.rows)]
         return list(Depth) if max(map(degree, bodies)) > 1 else [Depth.LINEAR]
 
     @cached_property
     def _opening(self) -> list[tuple[Aim, Depth | None]]:
-        """What is tried before the finite bounder. No depth stands for the method for convex quadratic objectives."""
+        """What is tried before the finite bounder. No depth stands for the methods for convex quadratics."""
         enclosures: list[tuple[Aim, Depth | None]] = [(Aim.ENCLOSE, depth) for depth in self._depths]
+        if self._ellipsoids:
+            enclosures.insert(0, (Aim.ENCLOSE, None))
         if self._depths == [Depth.LINEAR] and not any(self._program.integer):
             return [(Aim.MINIMISE, Depth.LINEAR), *enclosures]
         return [(Aim.MINIMISE, None), *enclosures] if self._convex else enclosures
@@ -76,9 +82,11 @@ class UnboundedBounder:
         account = aim, depth, request.cutoff < math.inf
         if self._wasted[account] > FIRST_ALLOWANCE[depth] + self._earned or request.seconds_left() <= 0:
             return False
-        attempt, before = Attempt(frame, aim, request.seconds_left), result.bound
+        attempt, before = Attempt(frame, aim), result.bound
         if depth is not None:
             attempt.search(depth)
+        elif aim is Aim.ENCLOSE:
+            attempt.use_ellipsoids(self._ellipsoids)
         elif self._convex:
             attempt.use_convexity(self._convex, request.enough)
         for conclusion in attempt.conclusions:

@@ -118,6 +118,7 @@ def _is_margin(codes: Codes) -> bool:
 
 
 def _residual(frame: Frame, argument: Argument) -> tuple[Terms, int]:
+    frame.check_time()
     parts = [(-weight, product.terms) for product, weight in argument.weights]
     if argument.with_objective:
         parts.append((Fraction(1, frame.objective.denominator), frame.objective.terms))
@@ -125,6 +126,7 @@ def _residual(frame: Frame, argument: Argument) -> tuple[Terms, int]:
     for basis, vectors, denominator in argument.squares:
         total, columns = sums.setdefault(denominator, {}), list(zip(*vectors))
         for a, column in enumerate(columns):
+            frame.check_time()
             for b in range(a + 1):
                 entry = sum(map(mul, column, columns[b])) * (1 if a == b else 2)
                 for monomial, value in times(basis[a], basis[b]).items():

@@ -1,15 +1,15 @@
-"""Multipliers for a convex quadratic objective and the linear rows, with no variable for each product."""
+"""Guesses for convex quadratics. The Gram matrix is the quadratic's own, so no SDP is needed."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
 from relaxations.arrays import Floats
 from relaxations.identity import Factor
-from relaxations.polynomial import degree
+from relaxations.polynomial import Polynomial, degree
 from relaxations.program import Program
+from relaxations.rounding import round_down
 from relaxations.unbounded.echelon import Echelon
 from relaxations.unbounded.frame import Frame, Terms, weighted_sum
 from relaxations.unbounded.guess import Block, Guess, Multiplier, in_floats, unit_bits
@@ -17,27 +17,62 @@ from relaxations.unbounded.quadratic import minimise_quadratic
 
 MAX_SQUARED = 250
 MAX_SIZE = 1500
+LARGE_ELLIPSOID = 16
 
 
 def convex_quadratic(program: Program) -> "ConvexQuadratic | None":
     """None unless the objective looks like a convex quadratic of a size that can be made exact."""
-    squared = sorted({i for monomial in program.objective if len(monomial) == 2 for i in monomial})
-    if degree(program.objective) != 2 or len(squared) > MAX_SQUARED or program.size + len(program.rows) > MAX_SIZE:
-        return None
+    is_small = program.size + len(program.rows) <= MAX_SIZE
+    return ConvexQuadratic(program) if is_small and _curvature(program.objective, 1) > 0 else None
+
+
+def large_ellipsoids(program: Program) -> list[tuple[int, int]]:
+    """The convex quadratic rows that an SDP would be slow on: each row's code, and the sign that makes it concave."""
+    if program.size > MAX_SIZE:
+        return []
+    signs = [(-_curvature(row.body, LARGE_ELLIPSOID), row.equality) for row in program.rows]
+    return [(Factor.ROW.code(at), sign) for at, (sign, equality) in enumerate(signs) if sign > 0 or (sign and equality)]
+
+
+def ellipsoid_guess(frame: Frame, code: int, sign: int) -> Guess:
+    """row + (x - centre)' Q (x - centre) = a constant."""
+    row = frame.product((code,))
+    convex = {monomial: -sign * value for monomial, value in row.terms.items() if monomial}
+    unit, form, slope = _in_matrices(frame, convex)
+    block = _block(frame, convex, form, np.linalg.lstsq(2 * form, -slope)[0].astype(float))
+    return Guess([Multiplier(row, Fraction(1, 1 << unit), sign, 0.0)], [block] if block else [], Fraction(0))
+
+
+def _curvature(polynomial: Polynomial, least_squared: int) -> int:
+    """1 for what looks like a convex quadratic, -1 for a concave one, else 0."""
+    squared = sorted({i for monomial in polynomial if len(monomial) == 2 for i in monomial})
+    if degree(polynomial) != 2 or not least_squared <= len(squared) <= MAX_SQUARED:
+        return 0
     place = {variable: at for at, variable in enumerate(squared)}
-    largest = max(abs(value) for monomial, value in program.objective.items() if len(monomial) == 2)
-    hessian = np.zeros((len(squared), len(squared)))
-    for monomial, value in program.objective.items():
+    triangle = np.zeros((len(squared), len(squared)))
+    for monomial, value in polynomial.items():
         if len(monomial) == 2:
-            hessian[place[monomial[0]], place[monomial[1]]] = value / largest
-    return ConvexQuadratic(program) if np.linalg.eigvalsh(hessian + hessian.T)[0] > -1e-12 else None
+            triangle[place[monomial[0]], place[monomial[1]]] = round_down(value)
+    if not 0 < (largest := np.abs(triangle).max()) < math.inf:
+        return 0
+    eigenvalues = np.linalg.eigvalsh(triangle / largest + triangle.T / largest)
+    return int(eigenvalues[0] > -1e-12) - int(eigenvalues[-1] < 1e-12)
+
+
+def _in_matrices(frame: Frame, terms: Terms) -> tuple[int, Floats, Floats]:
+    """The `unit_bits` of a quadratic without a constant, and Q and c in x'Qx + c'x."""
+    size, unit = frame.program.size, unit_bits(frame, terms)
+    form, slope = np.zeros((size, size)), np.zeros(size)
+    for monomial, value in in_floats(frame, terms, unit).items():
+        (form if len(monomial) == 2 else slope)[monomial] = value
+    return unit, 0.5 * (form + form.T), slope
 
 
 class ConvexQuadratic:
     def __init__(self, program: Program) -> None:
         self._rows = [Factor.ROW.code(index) for index, row in enumerate(program.rows) if degree(row.body) == 1]
 
-    def guess(self, frame: Frame, seconds_left: Callable[[], float]) -> Guess | None:
+    def guess(self, frame: Frame) -> Guess | None:
         """objective = its minimum + (x - minimiser)' Q (x - minimiser) + multipliers * rows."""
         size = frame.program.size
         ends = [code for i in range(size) for code in frame.sign_factors(i)]
@@ -48,19 +83,15 @@ class ConvexQuadratic:
             for monomial, value in in_floats(frame, product.terms, unit).items():
                 line[monomial[0] if monomial else size] = value
         objective = {monomial: value for monomial, value in frame.objective.terms.items() if monomial}
-        objective_unit = unit_bits(frame, objective)
-        form, slope = np.zeros((size, size)), np.zeros(size)
-        for monomial, value in in_floats(frame, objective, objective_unit).items():
-            (form if len(monomial) == 2 else slope)[monomial] = value
-        form = 0.5 * (form + form.T)
+        objective_unit, form, slope = _in_matrices(frame, objective)
         equality = np.array([product.vanishes for product in products], bool)
-        solution = minimise_quadratic(2 * form, slope, rows[:, :size], rows[:, size], equality, seconds_left)
+        solution = minimise_quadratic(2 * form, slope, rows[:, :size], rows[:, size], equality, frame.seconds_left)
         if solution is None:
             return None
         x, weights = solution
         slacks = rows @ np.append(x, 1.0)
         scales = [Fraction(1, 1 << unit) for unit in units]
-        block = _block(frame, objective, form, x, seconds_left)
+        block = _block(frame, objective, form, x)
         return Guess(
             list(map(Multiplier, products, scales, weights.tolist(), slacks.tolist())),
             [block] if block else [],
@@ -69,15 +100,15 @@ class ConvexQuadratic:
         )
 
 
-def _block(frame: Frame, objective: Terms, form: Floats, x: Floats, seconds_left: Callable[[], float]) -> Block | None:
+def _block(frame: Frame, objective: Terms, form: Floats, x: Floats) -> Block | None:
     squared = np.flatnonzero(form.diagonal() > 0).tolist()
     if not squared:
         return None
     opened = [i for i in squared if i in frame.unbounded]
-    elements = {i: ({(i,): 1}, Fraction(1, 1 << frame.bits[i])) for i in squared}
+    elements: dict[int, tuple[Terms, Fraction]] = {i: ({(i,): 1}, Fraction(1, 1 << frame.bits[i])) for i in squared}
     roots = np.sqrt(form.diagonal()[opened])
     if opened and np.linalg.eigvalsh(form[np.ix_(opened, opened)] / np.outer(roots, roots))[0] < 1e-12:
-        for i, (terms, denominator) in _range_basis(objective, opened, seconds_left).items():
+        for i, (terms, denominator) in _range_basis(frame, objective, opened).items():
             elements[i] = terms, Fraction(1, denominator << frame.bits[i])
     kept = [i for i in squared if elements[i][0]]
     gram = np.zeros((len(kept) + 1, len(kept) + 1))
@@ -87,16 +118,14 @@ def _block(frame: Frame, objective: Terms, form: Floats, x: Floats, seconds_left
     return Block([*(elements[i][0] for i in kept), {(): 1}], [*(elements[i][1] for i in kept), Fraction(1)], gram)
 
 
-def _range_basis(
-    objective: Terms, opened: list[int], seconds_left: Callable[[], float]
-) -> dict[int, tuple[Terms, int]]:
+def _range_basis(frame: Frame, objective: Terms, opened: list[int]) -> dict[int, tuple[Terms, int]]:
     """For a singular form: x_i plus its exact share of the dependent variables, and nothing for those."""
     columns: dict[int, Terms] = {i: {} for i in opened}
     for monomial, value in objective.items():
         if len(monomial) == 2 and monomial[0] in columns and monomial[1] in columns:
             i, j = monomial
             columns[i][j,] = columns[j][i,] = 2 * value if i == j else value
-    echelon = Echelon(list(columns.values()), seconds_left)
+    echelon = Echelon(list(columns.values()), frame.check_time)
     shares: dict[int, list[tuple[Fraction, Terms]]] = {i: [] for i in opened}
     for j, column in columns.items():
         for at, share in (echelon.express(column) or {}).items():

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from relaxations.polynomial import Monomial
-from relaxations.unbounded.frame import Terms
+from relaxations.unbounded.frame import Terms, TooCostlyError
 
 MAX_WORK = 3e6
 _TARGET = -1
@@ -16,16 +16,12 @@ Line = tuple[Terms, dict[int, int]]
 """A polynomial, and the combination of the given ones that it is."""
 
 
-class TooCostlyError(Exception):
-    """The time is up, or the numbers have grown too long."""
-
-
 class Echelon:
     """Earlier polynomials are preferred: a later one is used only for what they do not span."""
 
-    def __init__(self, polynomials: list[Terms], seconds_left: Callable[[], float]) -> None:
+    def __init__(self, polynomials: list[Terms], check_time: Callable[[], None]) -> None:
         self.work = 0.0
-        self._seconds_left = seconds_left
+        self._check_time = check_time
         self._lines: dict[Monomial, Line] = {}
         uses = Counter(monomial for terms in polynomials for monomial in terms)
         for number, terms in enumerate(polynomials):
@@ -53,7 +49,8 @@ class Echelon:
                     terms = {key: value // shared for key, value in terms.items()}
                     combination = {key: value // shared for key, value in combination.items()}
                 self.work += 3 + (len(terms) + len(combination)) * (0.5 + (keep.bit_length() / 500) ** 2)
-                if self.work > MAX_WORK or self._seconds_left() <= 0:
+                self._check_time()
+                if self.work > MAX_WORK:
                     raise TooCostlyError
         return terms, combination
 

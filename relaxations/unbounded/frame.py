@@ -16,6 +16,10 @@ Terms = dict[Monomial, int]
 Codes = tuple[int, ...]
 
 
+class TooCostlyError(Exception):
+    """The time is up, or the numbers have grown too long."""
+
+
 class Product(NamedTuple):
     """A product of factors, equal to `terms / denominator`."""
 
@@ -51,7 +55,7 @@ class Frame:
     """A monomial is *open* if it holds an unbounded variable."""
 
     def __init__(self, program: Program, request: Request) -> None:
-        self.program, self.cutoff = program, request.cutoff
+        self.program, self.cutoff, self.seconds_left = program, request.cutoff, request.seconds_left
         self.lower: list[float] = request.lower.tolist()
         self.upper: list[float] = request.upper.tolist()
         sides = list(enumerate(zip(self.lower, self.upper)))
@@ -66,6 +70,10 @@ class Frame:
         self._products: dict[Codes, Product] = {}
         self._monomials: dict[Monomial, tuple[Terms, int]] = {(): ({(): 1}, 1)}
         self._objective: Product | None = None
+
+    def check_time(self) -> None:
+        if self.seconds_left() <= 0:
+            raise TooCostlyError
 
     def end(self, variable: int) -> float:
         """The finite bound of a half-bounded variable."""
@@ -106,8 +114,8 @@ class Frame:
             row = self.program.rows[index]
             return Product((code,), *self._shifted(row.body), row.equality)
         if kind == Factor.CUTOFF:
-            parts = (Fraction(self.cutoff), {(): 1}), (Fraction(-1, self.objective.denominator), self.objective.terms)
-            return Product((code,), *weighted_sum(parts))
+            negated = Fraction(-1, self.objective.denominator), self.objective.terms
+            return Product((code,), *weighted_sum([(Fraction(self.cutoff), {(): 1}), negated]))
         if kind == Factor.COORDINATE:
             return Product((code,), {(index,): 1}, 1)
         sign, end = (1, self.lower[index]) if kind == Factor.ABOVE_LOWER else (-1, self.upper[index])
@@ -115,6 +123,7 @@ class Frame:
         return Product((code,), {(index,): sign * bottom} | ({(): -sign * top} if top else {}), bottom)
 
     def _shifted(self, polynomial: Polynomial) -> tuple[Terms, int]:
+        self.check_time()
         self.work += 10 * len(polynomial)
         parts = []
         for monomial, coefficient in polynomial.items():

@@ -4,7 +4,6 @@ Every monomial is a variable of the SDP. To enclose or to refute, the problem is
 central path leads to multipliers that are positive wherever they can be: one solve finds all that can be proved.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -64,7 +63,7 @@ def in_floats(frame: Frame, terms: Terms, unit: int) -> dict[Monomial, float]:
     return {monomial: (value << sum(map(bits, monomial))) / divisor for monomial, value in terms.items()}
 
 
-def guess_for(frame: Frame, ansatz: Ansatz, aim: Aim, seconds_left: Callable[[], float]) -> Guess | None:
+def guess_for(frame: Frame, ansatz: Ansatz, aim: Aim) -> Guess | None:
     """None if the problem is too large, or the solver finds that the aim is out of reach."""
     seen = frame.open_part if aim is Aim.ENCLOSE else dict
     products = sorted(ansatz.products, key=lambda product: not product.vanishes)
@@ -95,7 +94,7 @@ def guess_for(frame: Frame, ansatz: Ansatz, aim: Aim, seconds_left: Callable[[],
 
     sizes = [len(basis) for basis in ansatz.bases]
     sdp = _sdp(columns, cost, linear, entries, sum(product.vanishes for product in products), sizes)
-    solution = interior_point.solve(sdp, Goal(ACCURACY, seconds_left=seconds_left))
+    solution = interior_point.solve(sdp, Goal(ACCURACY, seconds_left=frame.seconds_left))
     Y, X = solution.Y, solution.X
     if solution.claim in (Claim.INFEASIBLE, Claim.UNBOUNDED) or not np.isfinite(Y).all():
         return None

@@ -2,18 +2,17 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from relaxations.unbounded.ansatz import Aim, Ansatz, Depth, ansatz_for, pruned
 from relaxations.unbounded.conclusion import Conclusion, conclude
-from relaxations.unbounded.convex import ConvexQuadratic
-from relaxations.unbounded.echelon import TooCostlyError
+from relaxations.unbounded.convex import ConvexQuadratic, ellipsoid_guess
 from relaxations.unbounded.faces import on_face
-from relaxations.unbounded.frame import Frame
+from relaxations.unbounded.frame import Frame, TooCostlyError
 from relaxations.unbounded.guess import Guess, guess_for
 from relaxations.unbounded.repair import Repair
+from relaxations.unbounded.scaling import balanced_bits
 
 ROUNDS = 4
 MARGIN = 0.5
@@ -21,8 +20,8 @@ _DEAD_ENDS = (TooCostlyError, OverflowError, np.linalg.LinAlgError)
 
 
 class Attempt:
-    def __init__(self, frame: Frame, aim: Aim, seconds_left: Callable[[], float]) -> None:
-        self._frame, self._aim, self._seconds_left = frame, aim, seconds_left
+    def __init__(self, frame: Frame, aim: Aim) -> None:
+        self._frame, self._aim = frame, aim
         self.conclusions: list[Conclusion] = []
         self.guess: Guess | None = None
         """The first one, which is that of the whole relaxation."""
@@ -35,23 +34,39 @@ class Attempt:
     def search(self, depth: Depth) -> None:
         with contextlib.suppress(*_DEAD_ENDS):
             self._search(depth)
+            if self._aim is Aim.ENCLOSE and depth is Depth.SQUARES and self.guess and not self.conclusions:
+                self._search_rescaled(depth)
 
     def use_convexity(self, objective: ConvexQuadratic, enough: float) -> None:
         with contextlib.suppress(*_DEAD_ENDS):
             self._work += 2000 + (self._frame.program.size + len(self._frame.program.rows)) ** 3 / 500
-            self.guess = objective.guess(self._frame, self._seconds_left)
+            self.guess = objective.guess(self._frame)
             if self.guess:
                 self._settle(self.guess, enough)
+
+    def use_ellipsoids(self, ellipsoids: list[tuple[int, int]]) -> None:
+        frame = self._frame
+        with contextlib.suppress(*_DEAD_ENDS):
+            for code, sign in ellipsoids:
+                if frame.open_part(frame.product((code,)).terms) and self._settle(ellipsoid_guess(frame, code, sign)):
+                    return
+
+    def _search_rescaled(self, depth: Depth) -> None:
+        frame, before = self._frame, self._frame.bits
+        if (bits := balanced_bits(frame)) != before:
+            frame.bits = bits
+            self._search(depth)
+            frame.bits = bits if self.conclusions else before
 
     def _search(self, depth: Depth) -> None:
         """Where the multipliers lie on the boundary of their cone, each round solves again on a smaller face."""
         frame, aim = self._frame, self._aim
-        ansatz = ansatz_for(frame, aim, depth, self._seconds_left)
+        ansatz = ansatz_for(frame, aim, depth)
         for _ in range(ROUNDS):
-            if ansatz is None or not self._has_hope(ansatz) or self._seconds_left() <= 0:
+            if ansatz is None or not self._has_hope(ansatz):
                 return
             self._work += 200 + 30 * _dimension(ansatz)
-            guess = guess_for(frame, ansatz, aim, self._seconds_left)
+            guess = guess_for(frame, ansatz, aim)
             if guess is None:
                 return
             self._work += guess.work
@@ -66,7 +81,7 @@ class Attempt:
 
     def _settle(self, guess: Guess, enough: float = -math.inf) -> bool:
         """Whether the guess could be made exact. A bound below `enough` is followed by bounds on the variables."""
-        frame, repair = self._frame, Repair(self._frame, guess, self._seconds_left)
+        frame, repair = self._frame, Repair(self._frame, guess)
         try:
             argument = repair.argument(MARGIN if self._aim is Aim.ENCLOSE else 0.0) if repair.balance() else None
             if argument is None:
@@ -80,7 +95,7 @@ class Attempt:
                 further = [argument for i in sorted(frame.free) for argument in repair.linear_arguments(i)]
             elif conclusion and conclusion.bound < enough < math.inf and (wider := repair.argument(MARGIN)):
                 further = [wider]
-            self.conclusions += filter(None, (conclude(frame, a) for a in further if self._seconds_left() > 0))
+            self.conclusions += filter(None, (conclude(frame, a) for a in further))
             return bool(self.conclusions)
         finally:
             self._work += repair.work

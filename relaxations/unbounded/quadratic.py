@@ -30,9 +30,9 @@ def minimise_quadratic(
     for _ in range(ITERATIONS):
         curved = hessian @ x
         dual, primal, missed = curved + slope - A.T @ y - B.T @ z, A @ x + a - s, B @ x + b
-        reach, gap = 1 + np.abs(x).max(), y @ s
+        reach, gap = 1 + float(np.abs(x).max()), float(y @ s)
         worst = np.abs(np.concatenate([dual, primal, missed])).max()
-        error = max(worst / reach, gap / (1e-3 + abs(slope @ x) + x @ curved))
+        error: float = max(worst / reach, gap / (1e-3 + float(abs(slope @ x) + x @ curved)))
         if error < least_error:
             weights = np.empty(len(constants))
             weights[~equality], weights[equality] = y, z

@@ -1,7 +1,7 @@
 """Turns approximate multipliers into rational ones whose open terms cancel exactly."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class _Unknown(NamedTuple):
 
 
 class Repair:
-    def __init__(self, frame: Frame, guess: Guess, seconds_left: Callable[[], float]) -> None:
+    def __init__(self, frame: Frame, guess: Guess) -> None:
         self._frame, self._guess = frame, guess
         self._unknowns = unknowns = list(self._all_unknowns())
         small = SMALL * max((unknown.room for unknown in unknowns if unknown.room < math.inf), default=0.0)
@@ -37,7 +37,7 @@ class Repair:
             if len(unknowns[k].open_terms) == 1 and unknowns[k].room >= small:
                 self._direct.setdefault(next(iter(unknowns[k].open_terms)), k)
         self._order = order
-        self._echelon = Echelon([self._indirect(unknowns[k].open_terms) for k in order], seconds_left)
+        self._echelon = Echelon([self._indirect(unknowns[k].open_terms) for k in order], frame.check_time)
         self._values = [unknown.value for unknown in unknowns]
 
     @property
@@ -85,7 +85,7 @@ class Repair:
         if changes is None or not all(self._values[k] for k in signed):
             return
         for sign in (1, -1):
-            needed = max([0, *(-sign * changes[k] / self._values[k] for k in signed)])
+            needed = max([Fraction(0), *(-sign * changes[k] / self._values[k] for k in signed)])
             multiple = Fraction(2) ** (needed.numerator.bit_length() - needed.denominator.bit_length() + 1)
             weights = [multiple * value for value in self._values] if needed else [Fraction(0)] * len(products)
             for k, change in changes.items():
@@ -99,6 +99,7 @@ class Repair:
         for basis, scales, gram in self._guess.blocks:
             entries = gram.tolist()
             for a in range(len(basis)):
+                self._frame.check_time()
                 for b in range(a + 1):
                     terms = open_part(times(basis[a], basis[b]))
                     terms = terms if a == b else {monomial: 2 * value for monomial, value in terms.items()}

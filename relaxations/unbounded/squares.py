@@ -50,6 +50,7 @@ def squares_of(
     squares = [Squares(basis, vectors, unit)]
     diagonal = [remainder(at, at) for at in range(opened)]
     for a in range(len(basis)):
+        frame.check_time()
         for b in range(min(a, opened)):
             if cross := remainder(a, b):
                 power = min(max((cross.bit_length() + bits[a] - bits[b]) // 2, 0), 2 * spare)

@@ -38,10 +38,10 @@ def degree_along(terms: Terms, direction: Direction) -> int:
     return sum(1 for _ in _derivatives(terms, direction))
 
 
-def flattened(basis: list[Terms], direction: Direction, degree: int, seconds_left: Callable[[], float]) -> list[Terms]:
+def flattened(basis: list[Terms], direction: Direction, degree: int, check_time: Callable[[], None]) -> list[Terms]:
     """A basis of the combinations that have at most this degree along the direction."""
     excess = [next(itertools.islice(_derivatives(element, direction), degree, None), {}) for element in basis]
-    echelon, kernel = Echelon(excess, seconds_left), []
+    echelon, kernel = Echelon(excess, check_time), []
     for element, image in zip(basis, excess):
         parts = [(-weight, basis[at]) for at, weight in (echelon.express(image) or {}).items()]
         kernel.append(weighted_sum([(Fraction(1), element), *parts])[0])
