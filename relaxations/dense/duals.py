@@ -10,7 +10,6 @@ from relaxations.corrector.interface import Dual
 
 _SPENT = 0.5
 """The share of the room below the cutoff that is given up to make the dual block definite."""
-_CONTINUOUS = 1.0
 
 
 def factored(weights: Floats, block: Floats) -> Dual | None:
@@ -33,7 +32,7 @@ def with_slopes(
     """
     order = len(block)
     block = block + _SPENT * room / order * np.eye(order)
-    needed = (1 + _SPENT) * room * np.where(binary, 0.26, _CONTINUOUS)
+    needed = (1 + _SPENT) * room * np.where(binary, 0.26, 2.0)  # fixes it, or leaves an eighth of its range
     candidates = np.flatnonzero(needed <= weights[diagonal])
     factor, failure = dpotrf(block, lower=1)
     if failure or not len(candidates):

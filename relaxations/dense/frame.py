@@ -11,7 +11,7 @@ from relaxations.rounding import round_down
 
 
 class Frame:
-    """x = centre + radius * u. Index 0 of the moment matrix is the constant 1; the variables that are not fixed follow."""
+    """x = centre + radius * u. Index 0 of the moment matrix is the constant 1; the unfixed variables follow."""
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         self.lower, self.upper = lower, upper

@@ -19,7 +19,6 @@ _PRODUCT_ENTRIES = 200_000
 _NEW_TRIANGLES = 20
 """In one round, for each variable."""
 _LEAST_VIOLATION = 1e-3
-_MOST_SLACK = 0.02
 
 
 class QuadraticProgram:
@@ -63,6 +62,7 @@ class Relaxation:
         self.diagonal = slice(len(multiples) + len(numbers), len(multiples) + len(numbers) + len(frame.variables))
         """The rows 1 - u^2 >= 0."""
         self.linear_inequalities = LinearRows(frame, unequal, inequalities)
+        self._constraints = stack([equalities, inequalities])
         self._equalities = len(multiples) + len(equal)
         self._permanent_keys, self._permanent = np.concatenate(keys), stack(parts)
         width = frame.width
@@ -101,12 +101,12 @@ class Relaxation:
             upper=self._block.values,
         )
 
-    def renew_cuts(self, x: Floats, X: Floats, Y: Floats) -> Floats:
-        """Drops the cuts that are slack at this solution and adds violated ones. Returns Y for the new rows."""
+    def renew_cuts(self, x: Floats, Y: Floats) -> Floats:
+        """Drops the cuts that have no weight and adds violated ones. Returns Y for the new rows."""
         first_product, end = len(self._permanent), self.sdp.linear_rows
         first_triangle, order = first_product + len(self.products), self.frame.order
         weights = Y[first_triangle:end]
-        kept = np.flatnonzero((weights > 0) | (X[first_triangle:end] < _MOST_SLACK))
+        kept = np.flatnonzero(weights > 0)
         found, violations = triangles.most_violated(x, order, self.triangles[kept], _LEAST_VIOLATION)
         if len(found) > _NEW_TRIANGLES * order:
             found = found[np.sort(np.argpartition(-violations, _NEW_TRIANGLES * order)[: _NEW_TRIANGLES * order])]
@@ -122,6 +122,12 @@ class Relaxation:
             products, product_weights = np.append(products, found), np.append(product_weights, np.zeros(len(found)))
         self.use_cuts(products, keys[ascending])
         return np.concatenate([Y[:first_product], product_weights, triangle_weights, Y[end:]])
+
+    def lagrangian(self, weights: Floats) -> Floats:
+        """The objective less the program's own rows, each times its weight among those of all linear rows."""
+        rows = self._constraints
+        weights = np.repeat(weights[self.diagonal.start - len(rows) : self.diagonal.start], rows.lengths)
+        return self.cost - np.bincount(rows.columns, weights * rows.values, len(self.cost))
 
     def identity(self, dual: Dual, with_objective: bool, bound: float) -> Identity:
         """The same dual, in the checker's terms."""

@@ -1,52 +1,71 @@
-"""Alternates ADMM with the search for cuts, for as long as that is a better bet than splitting the box."""
+"""Alternates the solver with the search for cuts, for as long as that is a better bet than splitting the box."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from relaxations.arrays import Floats
+import numpy as np
+
 from relaxations.dense.relaxation import Relaxation
 from relaxations.dense.rows import Longs
+from relaxations.sdp.data import Sdp
 from relaxations.solvers import admm
+from relaxations.solvers.interface import Claim, Goal, Solver
 
 _FEWEST_ROUNDS = 3
 _FEWEST_COLD_ROUNDS = 8
 _MOST_ROUNDS = 200
-_PATIENCE = 12
+_PATIENCE = 8
 """A split costs about this many rounds: go on if the present pace would close the box within them."""
 _STALL_ROUNDS = 8
 _STALL_SHARE = 0.05
+_NEGLIGIBLE = 1e-10
+_ALONG_RAY = 1e6
+"""How far to go along a ray of the dual for the objective not to matter."""
 
 
 @dataclass(slots=True)
 class Best:
-    """The round with the highest bound: its cuts, their weights, and its dual block."""
+    """The round with the highest bound: its cuts and its outcome."""
 
     products: Longs
     triangles: Longs
-    weights: Floats
     standing: admm.Standing
 
 
 def run_rounds(
-    relaxation: Relaxation, iterate: admm.Iterate, target: float, warm: bool, seconds_left: Callable[[], float]
+    relaxation: Relaxation, iterate: admm.Iterate, warm: bool, goal: Goal, solver: Solver | None
 ) -> tuple[Best | None, float]:
-    """Advances the relaxation and the iterate. Returns the best round, None after a breakdown, and the work done."""
+    """Advances the relaxation and the iterate. Returns the best round, None if there was none, and the work done."""
     best, work = None, 0.0
     bounds: list[float] = []
-    while standing := admm.advance(relaxation.sdp, iterate):
+    target = goal.enough
+    while (
+        standing := _solve(solver, relaxation.sdp, goal, iterate) if solver else admm.advance(relaxation.sdp, iterate)
+    ):
         work += standing.work + 300 + 5e-4 * relaxation.frame.order**3 + 0.2 * relaxation.sdp.linear_rows
         if best is None or standing.bound > best.standing.bound:
-            weights = iterate.Y[: relaxation.sdp.linear_rows].copy()
-            best = Best(relaxation.products, relaxation.triangles, weights, standing)
+            best = Best(relaxation.products, relaxation.triangles, standing)
         bounds.append(best.standing.bound)
-        if bounds[-1] >= target or len(bounds) == _MOST_ROUNDS or seconds_left() <= 0:
+        if bounds[-1] >= target or len(bounds) == _MOST_ROUNDS or goal.seconds_left() <= 0:
             return best, work
         if len(bounds) >= (_FEWEST_ROUNDS if warm else _FEWEST_COLD_ROUNDS) and not _promising(
             bounds, standing, target
         ):
             return best, work
-        iterate.Y = relaxation.renew_cuts(iterate.x, standing.X, iterate.Y)
-    return None, work
+        iterate.Y = relaxation.renew_cuts(iterate.x, iterate.Y)
+    return best, work
+
+
+def _solve(solver: Solver, sdp: Sdp, goal: Goal, iterate: admm.Iterate) -> admm.Standing | None:
+    """A round by another solver than ADMM: a whole solve, whose answer replaces the iterate."""
+    solution = solver(sdp, goal)
+    if solution.claim in (Claim.FAILED, Claim.UNBOUNDED):
+        return None
+    iterate.x, iterate.Y = solution.x.copy(), solution.Y.copy()
+    inequalities = iterate.Y[sdp.equalities : sdp.linear_rows]
+    inequalities[inequalities < _NEGLIGIBLE * inequalities.max(initial=0.0)] = 0.0
+    if solution.claim is Claim.INFEASIBLE:
+        iterate.Y *= _ALONG_RAY * (1 + np.abs(sdp.cost[1:]).sum()) / np.abs(iterate.Y).max()
+    return admm.assess(sdp, iterate.x, solution.X, iterate.Y, np.ones(sdp.blocks[0]))
 
 
 def _promising(bounds: list[float], standing: admm.Standing, target: float) -> bool:

@@ -58,7 +58,7 @@ def sum_terms(count: int, rows: Longs, columns: Longs, values: Floats, radii: Fl
     """`count` rows from terms in any order; those in the same place are added."""
     places, slots = np.unique(rows << 32 | columns, return_inverse=True)
     terms = np.bincount(slots)
-    # A sum of k terms errs by under k * EPSILON / 2 times their magnitudes. The spare factors cover this line's rounding.
+    # A sum of k terms errs by under k * EPSILON / 2 times their magnitudes. The spare factors cover rounding here.
     errors = np.bincount(slots, radii) * 1.000001 + terms * EPSILON * np.bincount(slots, np.abs(values) + SMALLEST**3)
     return Rows(
         np.bincount(places >> 32, minlength=count),

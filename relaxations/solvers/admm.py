@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import norm
 from scipy.linalg.lapack import dsyevr
 
 from relaxations.arrays import Floats
@@ -15,17 +16,15 @@ from relaxations.sdp.data import Sdp
 from relaxations.solvers.admm_kernel import iterate as run_iterations
 from relaxations.solvers.interface import Claim, Goal, Solution
 
-ITERATIONS = 15
+ITERATIONS = 24
 """In one round."""
 _MOST_ROUNDS = 2000
 _ACCURACY = 1e-6
 _FIRST_PENALTY = 0.15
 _PENALTY_STEP = 1.3
-_BALANCE = 0.5
-"""The ratio of the dual error to the primal one that the penalty aims at. The bound only pays for the first."""
-_DRIFT = 0.2
+_IMBALANCE = 1.5
+_DRIFT = 0.1
 """How far the matrix may move, for each of its rows, before its eigenvectors are computed anew."""
-_SCALING = 0.25
 
 
 @dataclass(slots=True)
@@ -48,8 +47,10 @@ class Standing:
     """The rows' residuals, each times its multiplier."""
     bound: float
     """The dual objective, less what it costs to make the dual block semidefinite through its diagonal."""
+    weights: Floats
+    """The linear rows' multipliers, averaged over the round: the iterates circle round the solution."""
     block: Floats
-    """That block as a square matrix. With the linear rows' multipliers it leaves a residual on the diagonal only."""
+    """The dual block as a square matrix. With `weights` it leaves a residual on the diagonal only."""
     work: float
     """In microseconds of a typical core."""
 
@@ -66,7 +67,7 @@ def solve(sdp: Sdp, goal: Goal, start: Iterate | None = None) -> Solution:
         solved = error <= accuracy * max(1.0, abs(standing.objective))
         decided = standing.bound >= goal.enough or error <= goal.rough * (goal.enough - standing.objective) < math.inf
         if solved or decided or rounds == _MOST_ROUNDS or goal.seconds_left() <= 0:
-            Y = np.append(iterate.Y[: sdp.linear_rows], standing.block[np.tri(len(standing.block), dtype=bool)])
+            Y = np.append(standing.weights, standing.block[np.tri(len(standing.block), dtype=bool)])
             claim = Claim.SOLVED if solved else Claim.STOPPED
             return Solution(claim, iterate.x.copy(), standing.X, Y, standing.objective, rounds * ITERATIONS)
     return failure
@@ -76,41 +77,62 @@ def cold_start(sdp: Sdp) -> Iterate:
     order = int(sdp.blocks[0])
     x = np.zeros(len(sdp.cost))
     x[_diagonal(order)] = 1.0
-    size = float(np.linalg.norm(sdp.cost[1:])) / math.sqrt(2 * order)
+    size = float(norm(sdp.cost[1:], check_finite=False)) / math.sqrt(2 * order)
     return Iterate(x, np.zeros(sdp.rows), _FIRST_PENALTY * (size or 1.0))
 
 
 def advance(sdp: Sdp, iterate: Iterate) -> Standing | None:
     """One round, in place. None if the arithmetic broke down, which spoils the iterate."""
     order, linear = int(sdp.blocks[0]), sdp.linear_rows
-    entries, X = sdp.starts[linear], np.empty(sdp.rows)
-    scales = _scales(iterate.Y[linear + _diagonal(order)])
-    decompositions = run_iterations(sdp, iterate.x, iterate.Y, X, scales, iterate.penalty, ITERATIONS, _DRIFT * order)
-    weights, corner = iterate.Y[:linear], iterate.Y[linear]
+    X, mean, scales = np.empty(sdp.rows), np.empty(linear + 1), _scales(iterate.Y[linear + _diagonal(order)])
+    decompositions = run_iterations(sdp, iterate.x, iterate.Y, X, mean, scales, iterate.penalty, ITERATIONS, _DRIFT)
+    standing = assess(sdp, iterate.x, X, mean, scales) if decompositions >= 0 else None
+    if standing:
+        standing.work += ITERATIONS * (1e-4 * order**3 + 5e-3 * (int(sdp.starts[linear]) + order**2))
+        standing.work += 0.2 * decompositions * order**2
+        # The penalty trades one error for the other.
+        dual_error = standing.dual_objective - standing.bound
+        if dual_error > _IMBALANCE * standing.primal_error:
+            iterate.penalty /= _PENALTY_STEP
+        elif standing.primal_error > _IMBALANCE * dual_error:
+            iterate.penalty *= _PENALTY_STEP
+    return standing
+
+
+def assess(sdp: Sdp, x: Floats, X: Floats, Y: Floats, scales: Floats) -> Standing | None:
+    """Of the dual block in Y only the first entry is read: the rest follows from the linear rows' multipliers.
+
+    Residuals off the diagonal would each cost their size. Leaving none, and raising the diagonal in proportion to the
+    squared `scales` instead, costs only the least eigenvalue for each row.
+    """
+    order, linear = len(scales), sdp.linear_rows
+    weights, entries = Y[:linear], sdp.starts[linear]
     terms = np.repeat(weights, np.diff(sdp.starts[: linear + 1])) * sdp.values[:entries]
     reduced = sdp.cost - np.bincount(sdp.columns[:entries], terms, len(sdp.cost))
-    dual_objective, reduced[0] = float(reduced[0] - corner), corner
+    dual_objective, reduced[0] = float(reduced[0] - Y[linear]), Y[linear]
     block = np.zeros((order, order))
     block[np.tri(order, dtype=bool)] = reduced / 2
     block = block + block.T
-    if decompositions < 0 or not np.isfinite(dual_objective + block.sum()):
+    if not np.isfinite(dual_objective + block.sum() + x.sum()):
         return None
     least = min(0.0, dsyevr(block / scales / scales[:, None], compute_v=0, range="I", il=1, iu=1)[0][0])
     block.flat[:: order + 1] -= least * scales**2
-    dual_error, primal_error = float(-least * (scales @ scales)), float(np.abs(weights) @ np.abs(X[:linear]))
-    if dual_error > 1.5 * _BALANCE * primal_error:
-        iterate.penalty /= _PENALTY_STEP
-    elif 1.5 * dual_error < _BALANCE * primal_error:
-        iterate.penalty *= _PENALTY_STEP
-    work = 200 + ITERATIONS * (1e-4 * order**3 + 4e-3 * (entries + order**2)) + 0.15 * (decompositions + 1) * order**2
-    objective = float(sdp.cost @ iterate.x)
-    return Standing(X, objective, dual_objective, primal_error, dual_objective - dual_error, block, float(work))
+    return Standing(
+        X=X,
+        objective=float(sdp.cost @ x),
+        dual_objective=dual_objective,
+        primal_error=float(np.abs(weights) @ np.abs(X[:linear])),
+        bound=dual_objective + float(least * (scales @ scales)),
+        weights=weights,
+        block=block,
+        work=200 + 0.1 * order**2,
+    )
 
 
 def _scales(dual_diagonal: Floats) -> Floats:
     """A diagonal scaling that brings the rows of the moment matrix and of its dual to like sizes."""
     sizes = np.abs(dual_diagonal)
-    return (sizes / (sizes.mean() or 1.0) + 0.1) ** _SCALING
+    return (sizes / (sizes.mean() or 1.0) + 0.1) ** 0.25
 
 
 def _diagonal(order: int) -> np.ndarray:

@@ -2,5 +2,13 @@ from relaxations.arrays import Floats
 from relaxations.sdp.data import Sdp
 
 def iterate(
-    sdp: Sdp, x: Floats, Y: Floats, X: Floats, scales: Floats, penalty: float, iterations: int, drift: float
+    sdp: Sdp,
+    x: Floats,
+    Y: Floats,
+    X: Floats,
+    mean: Floats,
+    scales: Floats,
+    penalty: float,
+    iterations: int,
+    drift: float,
 ) -> int: ...

@@ -1,6 +1,6 @@
 """The iterations of the ADMM solver. Nothing here is trusted.
 
-One copy of the matrix is kept in the polyhedron of the linear rows, by a sweep of Hildreth's method that resumes from
+One copy of the matrix is kept in the polyhedron of the linear rows, by sweeps of Hildreth's method that resume from
 the last multipliers. The other is kept in the semidefinite cone. The eigenvectors move slowly, so between two
 eigendecompositions the projection on the cone is replaced by its derivative, which costs four thin matrix products.
 
@@ -57,15 +57,16 @@ cdef class Polyhedron:
             for at in range(self.starts[row], self.starts[row + 1]):
                 point[self.columns[at]] += self.weights[row] * self.values[at]
 
-    cdef void sweep(self, double* point) noexcept nogil:
+    cdef void sweep(self, double* point, bint backward) noexcept nogil:
         """Projects on each row in turn, taking back what it pushed before where that is no longer needed."""
         cdef int* starts = &self.starts[0]
         cdef int* columns
         cdef double* values
         cdef double* weights = &self.weights[0]
-        cdef int row, at, size
+        cdef int turn, row, at, size
         cdef double slack, step, first, second, third
-        for row in range(self.rows):
+        for turn in range(self.rows):
+            row = self.rows - 1 - turn if backward else turn
             columns, values = &self.columns[starts[row]], &self.values[starts[row]]
             size = starts[row + 1] - starts[row]
             if size == 3 and row >= self.equalities:  # nearly every row is a triangle inequality
@@ -164,11 +165,12 @@ cdef class Cone:
             packed += i + 1
 
 
-def iterate(sdp, double[::1] x, double[::1] Y, double[::1] X, const double[::1] scales, double penalty,
-            int iterations, double drift):
+def iterate(sdp, double[::1] x, double[::1] Y, double[::1] X, double[::1] mean, const double[::1] scales,
+            double penalty, int iterations, double drift):
     """Advances x and Y in place, and fills X. Returns the number of eigendecompositions, or -1 on a breakdown.
 
-    `scales` is the diagonal of D. The eigenbasis is renewed once the matrix has moved further than `drift`.
+    `mean` gets the linear rows' entries of Y and the block's first one, averaged over the later half of the iterations.
+    `scales` is the diagonal of D. The eigenbasis is renewed once the matrix has moved by `drift` times its order.
     """
     cdef int order = scales.shape[0], size = x.shape[0], linear = sdp.linear_rows, decompositions = 0, i, j, at = 0
     cdef const double[::1] cost = sdp.cost
@@ -181,7 +183,9 @@ def iterate(sdp, double[::1] x, double[::1] Y, double[::1] X, const double[::1] 
             at += 1
     cdef Polyhedron polyhedron = Polyhedron(sdp, stretch)
     cdef Cone cone = Cone(order)
+    cdef int averaged = (iterations + 1) // 2
     cdef double moved
+    mean[:] = 0
     with nogil:
         for at in range(size):
             primal[at], dual[at] = stretch[at] * x[at], dual_stretch[at] * Y[linear + at]
@@ -193,14 +197,16 @@ def iterate(sdp, double[::1] x, double[::1] Y, double[::1] X, const double[::1] 
             for at in range(size):
                 point[at] = primal[at] + dual[at] + pull[at]
             point[0] = stretch[0]
-            polyhedron.sweep(&point[0])
+            # Forward alone diverges on rows that depend on each other, as those of an assignment do.
+            polyhedron.sweep(&point[0], False)
+            polyhedron.sweep(&point[0], True)
             for at in range(size):
                 pull[at] = point[at] - primal[at] - dual[at]
                 target[at] = primal[at] + OVERRELAXATION * (point[at] - primal[at]) - dual[at]
             moved = 0
             for at in range(size):
                 moved += (target[at] - anchor[at]) * (target[at] - anchor[at])
-            if i and moved <= drift * drift:
+            if i and moved <= (drift * order) ** 2:
                 cone.project_nearby(&target[0], &primal[0])
             elif moved < 1e200 and cone.project(&target[0], &primal[0]):
                 anchor[:] = target
@@ -210,11 +216,17 @@ def iterate(sdp, double[::1] x, double[::1] Y, double[::1] X, const double[::1] 
                 break
             for at in range(size):
                 dual[at] = primal[at] - target[at]
+            if i >= iterations - averaged:
+                for at in range(linear):
+                    mean[at] += polyhedron.weights[at]
+                mean[linear] += dual[0]
         for at in range(size):
             X[linear + at] = x[at] = primal[at] / stretch[at]
             Y[linear + at] = dual[at] / dual_stretch[at]
         x[0] = 1
+        mean[linear] /= averaged * dual_stretch[0]
         for i in range(linear):
             Y[i] = polyhedron.weights[i] * penalty / polyhedron.lengths[i]
+            mean[i] *= penalty / (averaged * polyhedron.lengths[i])
             X[i] = polyhedron.slacks[i] * polyhedron.lengths[i]
     return decompositions

@@ -1,0 +1,61 @@
+"""Whole searches with the dense bounder: the answer is the exact optimum's enclosure, and the checker accepts it."""
+
+from fractions import Fraction
+
+import pytest
+
+from bnb.model.exact import Constraint, Model, Variable
+from bnb.proof.checker import check_certificate
+from bnb.search import explorer
+from bnb.settings import Settings
+from bnb.solving import solve_model
+from bnb.status import Status
+from relaxations.corrector import fast
+from relaxations.dense.bounder import DenseBounder
+from relaxations.program import Program, Row
+from tests.dense.problems import concave_program, feasible_values, integer_program
+
+
+@pytest.fixture
+def certify(monkeypatch, tmp_path):
+    monkeypatch.setattr(explorer, "bounder_for", lambda program, *_: DenseBounder(program, fast.correct))
+
+    def run(program, lower, upper):
+        variables = zip(map(Fraction, lower), map(Fraction, upper), program.integer)
+        model = Model(
+            tuple(Variable(f"x{i}", *variable) for i, variable in enumerate(variables)),
+            program.objective,
+            tuple(
+                Constraint(f"c{i}", row.body, Fraction(0), Fraction(0) if row.equality else None)
+                for i, row in enumerate(program.rows)
+            ),
+        )
+        result = solve_model(model, Settings(certificate=tmp_path / "proof", node_limit=500))
+        check_certificate(model, tmp_path / "proof")
+        return result
+
+    return run
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_integer_programs(certify, seed):
+    problem = integer_program(seed, 7)
+    result = certify(*problem)
+    assert result.status is Status.OPTIMAL
+    assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_continuous_programs(certify, seed):
+    problem = concave_program(seed, 8), [-0.3] * 8, [1.1] * 8
+    result = certify(*problem)
+    assert result.status is Status.OPTIMAL
+    assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
+
+
+def test_an_empty_box(certify):
+    """The plane misses the ball, which no single row shows."""
+    plane = Row({(): Fraction(-7)} | {(i,): Fraction(1) for i in range(6)}, True)
+    ball = Row({(): Fraction(6)} | {(i, i): Fraction(-1) for i in range(6)}, False)
+    program = Program(concave_program(0, 6).objective, (plane, ball), (False,) * 6)
+    assert certify(program, [-2] * 6, [2] * 6).status is Status.INFEASIBLE
