@@ -86,6 +86,10 @@ class Geometry:
     def lengths(self, x: Floats) -> Floats:
         return np.maximum(np.abs(x), self._unit)
 
+    def room(self, x: Floats) -> Floats:
+        """The relative distance to the nearer bound."""
+        return np.minimum(x - self.lower, self.upper - x) / self.lengths(x)
+
     def sizes(self, x: Floats) -> Floats:
         system = self.system
         slopes = np.abs(system.jacobian(x)) * self.lengths(x)[system.entry_columns]
@@ -110,7 +114,7 @@ class Geometry:
             return None
         lengths = self.lengths(x)
         matrix = self.jacobian(x, rows, columns) * lengths[columns] / self.sizes(x)[rows, None]
-        room = np.clip(1e3 * np.minimum(x - self.lower, self.upper - x) / lengths, 1e-6, 1)
+        room = np.minimum(np.maximum(1e3 * self.room(x), 1e-6), 1)
         preference = (room * np.where(self._nonlinear, np.where(self._cover != self.other_side, 1e-4, 0.1), 1))[columns]
         if shunned:
             preference[np.isin(columns, list(shunned))] *= 1e-6

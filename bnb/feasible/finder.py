@@ -20,6 +20,7 @@ NEARLY_FEASIBLE = 1e-6
 MAX_REMEMBERED = 10_000
 MICROSECONDS_PER_WORK = 3
 MAX_RAY_STARTS = 2
+QUICK_ATTEMPTS = 2
 RAY_REACH = 1e3
 
 
@@ -42,7 +43,7 @@ class PointFinder:
         self._geometry = Geometry(form, seconds_left)
         self._system, self._local = self._geometry.system, LocalSearch(self._geometry)
         self._unsafe_tolerance = unsafe_tolerance
-        self._failed: set[int] = set()
+        self._attempts_failed: dict[int, int] = {}
         self._candidate_value = math.inf
         self.candidate: tuple[float, ...] | None = None
         """The best nearly feasible point that could not be proved."""
@@ -63,17 +64,18 @@ class PointFinder:
                 if best := self._settle(x, cutoff, WITHIN_REACH):
                     break
         start = self._local.rounded(start)
-        value, violation = self._system.measure(start)
-        only_by_violation = best and value > best.upper - (1e-4 * max(1, abs(value))) and violation > ROUNDING
-        if only_by_violation and self._unsafe_tolerance is None:
-            return best
+        if best and self._unsafe_tolerance is None:
+            value, violation = self._system.measure(start)
+            if violation > ROUNDING and value > best.upper - 1e-4 * max(1, abs(value)):
+                return best  # the start can be better only through its violation
         return self._settle(start, best.upper if best else cutoff) or best
 
     @np.errstate(all="ignore")
     def accept(self, point: Floats, cutoff: float) -> Incumbent | None:
         """Proves `point`, with its integer variables rounded, if it is nearly feasible and below `cutoff`."""
         self._system.work += 15
-        return self._settle(self._local.rounded(self._inside(point)), cutoff)
+        effort = len(ATTEMPTS) if cutoff == math.inf else QUICK_ATTEMPTS
+        return self._settle(self._local.rounded(self._inside(point)), cutoff, effort=effort)
 
     @np.errstate(all="ignore")
     def find_ray(self, start: Floats) -> Incumbent | None:
@@ -113,7 +115,9 @@ class PointFinder:
         lower = np.fmin(np.fmax(np.where(geometry.integer, np.ceil(lower), lower), geometry.lower), geometry.upper)
         return lower, np.fmax(np.fmin(np.where(geometry.integer, np.floor(upper), upper), geometry.upper), lower)
 
-    def _settle(self, x: Floats, cutoff: float, tolerance: float = NEARLY_FEASIBLE) -> Incumbent | None:
+    def _settle(
+        self, x: Floats, cutoff: float, tolerance: float = NEARLY_FEASIBLE, effort: int = len(ATTEMPTS)
+    ) -> Incumbent | None:
         value, violation = self._system.measure(x)
         if violation > max(tolerance, self._unsafe_tolerance or 0) or not np.isfinite(x).all():
             return None
@@ -123,7 +127,8 @@ class PointFinder:
             return self._unsafe_settle(x, cutoff, self._unsafe_tolerance)
         # Single precision, less what is nearly zero, makes the ends of two descents to one minimum look the same.
         key = hash(tuple((x + self._geometry.lengths(x) * 4).astype(np.float32).tolist()))
-        attempts = () if key in self._failed else ATTEMPTS  # with none, only the point as it stands is tried
+        failed = self._attempts_failed.get(key, 0)
+        attempts = ATTEMPTS[failed:effort]  # with none, only the point as it stands is tried
         if not attempts and violation > ROUNDING:
             return None
         with contextlib.suppress(NoBetterError):
@@ -132,9 +137,9 @@ class PointFinder:
                 return _incumbent(upper, found.witness)
             if not found and violation <= NEARLY_FEASIBLE and value < self._candidate_value:
                 self._candidate_value, self.candidate = value, tuple(x.tolist())
-        if len(self._failed) >= MAX_REMEMBERED:
-            self._failed.clear()
-        self._failed.add(key)
+        if len(self._attempts_failed) >= MAX_REMEMBERED:
+            self._attempts_failed.clear()
+        self._attempts_failed[key] = max(failed, effort)
         return None
 
     def _unsafe_settle(self, x: Floats, cutoff: float, tolerance: float) -> Incumbent | None:
@@ -146,8 +151,10 @@ class PointFinder:
 
         if found := taken(x):
             return found
-        face = self._geometry.nearest_face(x, 1e-7, {})
-        return taken(face.x) if face else None
+        with contextlib.suppress(np.linalg.LinAlgError, OverflowError):
+            if face := self._geometry.nearest_face(x, 1e-7, {}):
+                return taken(face.x)
+        return None
 
 
 def _incumbent(upper: float, witness: Witness) -> Incumbent:

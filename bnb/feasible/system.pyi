@@ -30,5 +30,6 @@ class System:
 def choose_basis(matrix: Floats, row_rank: Ints, preference: Floats, tolerance: float) -> tuple[list[int], list[int]]:
     """Rows and columns of a regular submatrix, by complete pivoting, lowest `row_rank` first. Overwrites `matrix`."""
 
-def simple_ratio(value: float, tolerance: float, largest: float) -> tuple[int, int] | None:
-    """The first continued-fraction convergent within `tolerance`, if its denominator is at most `largest`."""
+def simple_ratios(x: Floats, lengths: Floats, tolerance: float, largest: float) -> list[tuple[int, int] | None]:
+    """For each value, the first continued-fraction convergent within `tolerance` times its length (capped at 100), if
+    the denominator is at most `largest`."""

@@ -1,6 +1,6 @@
 """A program's polynomials in floating point: values and derivatives. Approximate; nothing here proves anything."""
 
-from libc.math cimport INFINITY, fabs, fmax, isfinite
+from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
 import numpy as np
 
@@ -146,7 +146,7 @@ def choose_basis(double[:, ::1] matrix, const int[::1] row_rank, const double[::
     cdef double best, factor
     cdef unsigned char[::1] used = np.zeros(height, np.uint8)
     cdef list rows = [], columns = []
-    for rank in np.unique(row_rank):
+    for rank in sorted({row_rank[i] for i in range(height)}):
         while True:
             best, row, column = 0, -1, -1
             for i in range(height):
@@ -168,7 +168,13 @@ def choose_basis(double[:, ::1] matrix, const int[::1] row_rank, const double[::
     return rows, columns
 
 
-def simple_ratio(double value, double tolerance, double largest):
+def simple_ratios(const double[::1] x, const double[::1] lengths, double tolerance, double largest):
+    cdef int j
+    return [simple_ratio(x[j], tolerance * fmin(lengths[j], 100) + 1e-15 * fabs(x[j]), largest)
+            for j in range(x.shape[0])]
+
+
+cdef simple_ratio(double value, double tolerance, double largest):
     cdef double rest = fabs(value), top = 1, bottom = 0, last_top = 0, last_bottom = 1, whole
     while rest < 9e15:
         whole = <double> <long long> rest

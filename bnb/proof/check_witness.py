@@ -122,17 +122,17 @@ def _check_zero(form: StandardForm, box: Box, region: Region) -> None:
 def _check_rows(form: StandardForm, box: Box, region: Region) -> None:
     """At the zero a row has the sign of any sum of a positive multiple of itself and multiples of the equations."""
     equations, bodies = set(box.equations), [row.body for row in form.rows]
-    sums: dict[int, Polynomial] = {}
+    sums: dict[int, list[tuple[int, Polynomial]]] = {}
     for at, other, multiplier in box.multiples:
         _require(0 <= at < len(bodies) and (other == at or other in equations), "a multiple names a wrong row")
         _require(all(0 <= v < form.size for v in variables_of(multiplier)), "a multiplier has an unknown variable")
         if other == at:
             _require(region.expand(multiplier).sign == 1, f"the factor of row {at} is not positive")
         _require(other == at or at in sums, f"the multiples for row {at} do not start with the row itself")
-        sums[at] = combine([(1, sums.get(at, {})), (1, multiply(multiplier, bodies[other]))])
+        sums.setdefault(at, []).append((1, multiply(multiplier, bodies[other])))
     for at, row in enumerate(form.rows):
         if at not in equations:
-            body = sums.get(at, row.body)
+            body = combine(sums[at]) if at in sums else row.body
             holds = _holds(region.expand(body), row.equality)  # fixing variables first lets more terms cancel
             _require(holds or _holds(region.expand(_substitute(body, box)), row.equality), f"row {at} does not hold")
 
