@@ -93,6 +93,8 @@ def dual_of(sdp, const double[::1] Y):
             if ranks[block] < 0:
                 unpack(&Y[row], size, matrix)
                 ranks[block] = positive_part(matrix, size, &out[linear + used], matrix + size * size)
-            used += size * ranks[block]
+            for _ in range(size * ranks[block]):
+                out[linear + used] = tamed(out[linear + used])
+                used += 1
             row += size * (size + 1) // 2
     return Dual(numbers[:linear], rank_array, numbers[linear:linear + used])

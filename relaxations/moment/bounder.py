@@ -76,7 +76,7 @@ class MomentBounder:
 
     @cached_property
     def _semidefinite(self) -> Refiller:
-        return Refiller(Template(self._expansion, self._bases or []))
+        return Refiller(Template(self._expansion, self._bases or [], localize=bool(T("LOCALIZE", 1))))
 
     @cached_property
     def _sdp(self) -> Ration:

@@ -5,7 +5,7 @@ Dropping a row or a column's bounds only weakens a relaxation, so those decision
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, frexp, ldexp
+from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 
 from relaxations.interval cimport sum_error, tiny, unit_roundoff
 
@@ -13,27 +13,29 @@ from relaxations.corrector.factor import dual_of
 from relaxations.identity import KINDS, Factor, Identity
 from relaxations.sdp.data import Sdp
 
-cdef int CODES = KINDS, ROW = Factor.ROW, FIRST_VARIABLE_KIND = Factor.ABOVE_LOWER
+cdef int CODES = KINDS, ROW = Factor.ROW, COORDINATE = Factor.COORDINATE, FIRST_VARIABLE_KIND = Factor.ABOVE_LOWER
 
 
 cdef class Refiller:
-    cdef const int[:, ::1] products, terms, objective, column_variables, basis_codes
-    cdef const int[::1] parents, term_starts, block_sizes, block_columns, basis_columns
-    cdef int equalities, cutoff_row
-    cdef bint has_objective
+    cdef const int[:, ::1] multipliers, terms, objective, column_variables
+    cdef const int[::1] parents, term_starts, block_sizes, basis_columns
+    cdef int products, equalities, cutoff_row, basis_degree
+    cdef bint has_objective, has_localizing_blocks
 
     def __init__(self, template):
-        self.products, self.parents = template.products, template.parents
+        self.multipliers, self.parents = template.multipliers, template.parents
         self.terms, self.term_starts = template.terms, template.term_starts
         self.equalities, self.cutoff_row = template.equalities, template.cutoff_row
-        self.column_variables, self.basis_codes = template.column_variables, template.basis_codes
-        self.block_sizes, self.block_columns = template.block_sizes, template.block_columns
-        self.basis_columns = template.basis_columns
+        self.column_variables = template.column_variables
+        self.block_sizes, self.basis_columns = template.block_sizes, template.basis_columns
+        self.products = self.parents.shape[0] - self.block_sizes.shape[0]
+        self.basis_degree = (template.column_variables[template.basis_columns] >= 0).sum(axis=1).max(initial=1)
+        self.has_localizing_blocks = template.multipliers[self.products:].any()
         self.has_objective = template.objective is not None
         if self.has_objective:
             self.objective = template.objective
 
-    def refill(self, const double[::1] values, const double[::1] radii, lower, upper, bint with_cutoff):
+    def refill(self, values, radii, lower, upper, bint with_cutoff):
         return Relaxation(self, values, radii, lower, upper, with_cutoff)
 
 
@@ -45,53 +47,70 @@ cdef class Relaxation:
     cdef readonly object sdp, variables
     cdef readonly bint has_objective
     cdef Refiller template
-    cdef const double[::1] lower, upper
-    cdef int[::1] place, origins, starts, columns, row_origins, kept, basis_origins, sizes
-    cdef double[::1] values, radii, scales, cost, cost_radii, least
+    cdef const double[::1] lower, upper, slot_values, slot_radii
+    cdef object memory
     cdef int width, rows, product_rows, blocks, basis_count
+    # By column of the template, its column here or -1; and back:
+    cdef int *place
+    cdef int *origins
+    # By row or block here, the template's; by the template's, the power of two that scales it, or 0 if it was dropped:
+    cdef int *row_origins
+    cdef int *block_origins
+    cdef int *basis_origins
+    cdef double *scales
+    # The SDP's own arrays:
+    cdef int *starts
+    cdef int *columns
+    cdef int *sizes
+    cdef double *values
+    cdef double *radii
+    cdef double *cost
+    cdef double *cost_radii
+    cdef double *least
 
-    def __init__(self, Refiller template, const double[::1] slot_values, const double[::1] slot_radii,
-                 lower, upper, bint with_cutoff):
+    def __init__(self, Refiller template, slot_values, slot_radii, lower, upper, bint with_cutoff):
         self.template, self.lower, self.upper = template, lower, upper
-        cdef int columns = template.column_variables.shape[0], products = template.parents.shape[0]
-        cdef int rows = products + 2 * columns + template.block_columns.shape[0] + 1
-        cdef int entries = template.terms.shape[0] + 2 * rows, basis = template.basis_columns.shape[0]
-        self.place = place = np.empty(2 * columns + 2 * products + 2 * basis, np.int32)
-        self.origins, self.row_origins = self.place[columns:], self.place[2 * columns:]
-        self.kept, self.basis_origins = self.row_origins[products:], self.row_origins[2 * products:]
-        self.sizes = self.basis_origins[basis:]
-        self.starts = starts = np.empty(rows, np.int32)
-        self.columns = column_array = np.empty(entries, np.int32)
-        self.values = values = np.empty(entries)
-        self.radii = radii = np.empty(entries)
-        self.cost = numbers = np.zeros(4 * columns + products)
-        self.cost_radii, self.least, self.scales = self.cost[columns:], self.cost[2 * columns:], self.cost[4 * columns:]
+        self.slot_values, self.slot_radii = slot_values, slot_radii
+        cdef int width = template.column_variables.shape[0], parts = template.parents.shape[0]
+        cdef int rows = template.term_starts.shape[0] + 2 * width, entries = template.terms.shape[0] + 4 * width
+        integers = np.empty(rows + entries + 3 * parts + 2 * width + template.basis_columns.shape[0], np.int32)
+        numbers = np.zeros(2 * entries + 4 * width + parts)
+        cdef int[::1] integer_view = integers
+        cdef double[::1] number_view = numbers
+        self.memory = integers, numbers
+        self.starts = &integer_view[0]
+        self.columns, self.sizes = self.starts + rows, self.starts + rows + entries
+        self.row_origins, self.block_origins = self.sizes + parts, self.sizes + 2 * parts
+        self.place = self.sizes + 3 * parts
+        self.origins, self.basis_origins = self.place + width, self.place + 2 * width
+        self.cost = &number_view[0]
+        self.cost_radii, self.least, self.values = self.cost + width, self.cost + 2 * width, self.cost + 4 * width
+        self.radii, self.scales = self.values + entries, self.values + 2 * entries
         self.starts[0] = 0
 
         cdef int k, equalities = 0, linear, free = 0
         with nogil:
             self.choose_columns()
-            self.has_objective = template.has_objective and self.fill_objective(&slot_values[0], &slot_radii[0])
-            for k in range(products):
-                self.kept[k] = (
-                    (with_cutoff or k != template.cutoff_row) and self.is_wanted(k)
-                    and self.add_product(k, &slot_values[0], &slot_radii[0])
-                )
+            self.has_objective = template.has_objective and self.fill_objective()
+            for k in range(template.products):
+                if (with_cutoff or k != template.cutoff_row) and self.is_wanted(k):
+                    self.add_product(k)
                 equalities = self.rows if k < template.equalities else equalities
             self.product_rows = self.rows
             self.add_ranges()
             linear = self.rows
             self.add_blocks()
             for k in range(self.width):
-                self.least[columns + k] = 1
+                self.least[width + k] = 1
                 free += 0 < self.origins[k] <= self.lower.shape[0]
-        entries = self.starts[self.rows]
-        self.variables = place[columns + 1:columns + 1 + free] - 1
+        cdef int used = self.starts[self.rows], origins = self.origins - self.starts
+        self.variables = integers[origins + 1:origins + 1 + free] - 1
         self.sdp = Sdp(
-            numbers[:self.width], numbers[columns:columns + self.width],
-            starts[:self.rows + 1], column_array[:entries], values[:entries], radii[:entries],
-            equalities, linear - equalities, place[len(place) - basis:len(place) - basis + self.blocks],
-            numbers[2 * columns:2 * columns + self.width], numbers[3 * columns:3 * columns + self.width],
+            numbers[:self.width], numbers[width:width + self.width],
+            integers[:self.rows + 1], integers[rows:rows + used],
+            numbers[4 * width:4 * width + used], numbers[4 * width + entries:4 * width + entries + used],
+            equalities, linear - equalities, integers[rows + entries:rows + entries + self.blocks],
+            numbers[2 * width:2 * width + self.width], numbers[3 * width:3 * width + self.width],
         )
 
     cdef inline bint is_free(self, int variable) noexcept nogil:
@@ -117,37 +136,41 @@ cdef class Relaxation:
                 self.origins[self.width] = column
                 self.width += 1
 
-    cdef bint fill_objective(self, const double* values, const double* radii) noexcept nogil:
-        cdef int k, column, slot
+    cdef bint fill_objective(self) noexcept nogil:
+        cdef int k, column
+        cdef double value, radius
         for k in range(self.template.objective.shape[0]):
-            column, slot = self.place[self.template.objective[k, 0]], self.template.objective[k, 1]
-            if column >= 0 and fabs(values[slot]) + radii[slot] < INFINITY:
-                self.cost[column], self.cost_radii[column] = values[slot], radii[slot]
-            elif values[slot] != 0 or radii[slot] != 0:
+            column = self.place[self.template.objective[k, 0]]
+            value = self.slot_values[self.template.objective[k, 1]]
+            radius = self.slot_radii[self.template.objective[k, 1]]
+            if column >= 0 and fabs(value) + radius < INFINITY:
+                self.cost[column], self.cost_radii[column] = value, radius
+            elif value != 0 or radius != 0:
                 for column in range(self.width):
                     self.cost[column] = self.cost_radii[column] = 0
                 return False
         return True
 
-    cdef bint is_wanted(self, int product) noexcept nogil:
+    cdef bint is_wanted(self, int part) noexcept nogil:
         cdef int k, code
-        for k in range(self.template.products.shape[1]):
-            code = self.template.products[product, k]
+        for k in range(self.template.multipliers.shape[1]):
+            code = self.template.multipliers[part, k]
             if code % CODES >= FIRST_VARIABLE_KIND and not self.is_free(code // CODES):
                 return False
-        return self.template.parents[product] < 0 or self.kept[self.template.parents[product]]
+        return self.template.parents[part] < 0 or self.scales[self.template.parents[part]] != 0
 
-    cdef bint add_product(self, int product, const double* slot_values, const double* slot_radii) noexcept nogil:
-        cdef int first = self.starts[self.rows], end = first, k, column, slot, exponent
-        cdef double value, radius, total, largest = 0, noise = 0, least = 0, scale
-        for k in range(self.template.term_starts[product], self.template.term_starts[product + 1]):
+    cdef int gather(self, int line) noexcept nogil:
+        """Writes a line of the template as the next row. Returns where it ends, or -1 if it needs a missing column."""
+        cdef int first = self.starts[self.rows], end = first, k, column, slot
+        cdef double value, radius, total
+        for k in range(self.template.term_starts[line], self.template.term_starts[line + 1]):
             column, slot = self.place[self.template.terms[k, 0]], self.template.terms[k, 1]
-            if slot_values[slot] == 0 and slot_radii[slot] == 0:
+            if self.slot_values[slot] == 0 and self.slot_radii[slot] == 0:
                 continue
             if column < 0:
-                return False
+                return -1
             # Exact: the multiple is +-1, or a small integer on the slot that holds 1.
-            value, radius = self.template.terms[k, 2] * slot_values[slot], slot_radii[slot]
+            value, radius = self.template.terms[k, 2] * self.slot_values[slot], self.slot_radii[slot]
             if end > first and self.columns[end - 1] == column:
                 end -= 1
                 total = value + self.values[end]
@@ -156,32 +179,38 @@ cdef class Relaxation:
                 value = total
             self.columns[end], self.values[end], self.radii[end] = column, value, radius
             end += 1
-        for k in range(first, end):
+        return end
+
+    cdef void keep(self, int end, double scale) noexcept nogil:
+        cdef int k
+        if scale != 1:
+            for k in range(self.starts[self.rows], end):
+                self.values[k] *= scale
+                self.radii[k] = self.radii[k] * scale + tiny()  # scaling is exact but for underflow
+        self.rows += 1
+        self.starts[self.rows] = end
+
+    cdef void add_product(self, int product) noexcept nogil:
+        cdef int end = self.gather(product), k, exponent
+        cdef double largest = 0, noise = 0, least = 0
+        for k in range(self.starts[self.rows], end):
             largest = max(largest, fabs(self.values[k]))
             noise += self.radii[k]
             least += self.values[k] * (self.least[self.columns[k]] if self.values[k] > 0 else 1)
         if not (largest > 4 * noise and 1e-100 < largest < 1e100 and least == least):
-            return False
-        if product >= self.template.equalities and least >= 0:
-            return False
-        frexp(largest, &exponent)
-        scale = ldexp(1, 1 - exponent)
-        for k in range(first, end):
-            self.values[k] *= scale
-            self.radii[k] = self.radii[k] * scale + tiny()  # scaling is exact but for underflow
-        self.row_origins[self.rows], self.scales[self.rows] = product, scale
-        self.rows += 1
-        self.starts[self.rows] = end
-        return True
+            return
+        if product < self.template.equalities or least < 0:
+            frexp(largest, &exponent)
+            self.row_origins[self.rows], self.scales[product] = product, ldexp(1, 1 - exponent)
+            self.keep(end, self.scales[product])
 
-    cdef void add_single(self, double constant, int column, double value) noexcept nogil:
+    cdef void add_range(self, double constant, int column, double value) noexcept nogil:
         cdef int end = self.starts[self.rows]
         if constant:
             self.columns[end], self.values[end], self.radii[end] = 0, constant, 0
             end += 1
         self.columns[end], self.values[end], self.radii[end] = column, value, 0
-        self.rows += 1
-        self.starts[self.rows] = end + 1
+        self.keep(end + 1, 1)
 
     cdef void add_ranges(self) noexcept nogil:
         """Quadratic columns need none: McCormick rows or a block bound them."""
@@ -191,30 +220,43 @@ cdef class Relaxation:
             for k in range(self.template.column_variables.shape[1]):
                 degree += self.template.column_variables[self.origins[column], k] >= 0
             if degree != 2:
-                self.add_single(-self.least[column], column, 1)
-                self.add_single(1, column, -1)
+                self.add_range(-self.least[column], column, 1)
+                self.add_range(1, column, -1)
 
     cdef void add_blocks(self) noexcept nogil:
-        cdef int block, a, b, size, first, basis = 0, entry = 0
+        cdef int block, size, basis = 0, line = self.template.products
         for block in range(self.template.block_sizes.shape[0]):
-            size, first = self.template.block_sizes[block], self.basis_count
-            for a in range(size):
-                if self.place[self.template.basis_columns[basis + a]] >= 0:
-                    self.basis_origins[self.basis_count] = basis + a
-                    self.basis_count += 1
-            if self.basis_count - first < 2:
-                self.basis_count = first
-            else:
-                self.sizes[self.blocks] = self.basis_count - first
-                self.blocks += 1
-            for a in range(first, self.basis_count):
-                for b in range(first, a + 1):
-                    self.add_single(0, self.place[self.template.block_columns[
-                        entry + (self.basis_origins[a] - basis) * (self.basis_origins[a] - basis + 1) // 2
-                        + self.basis_origins[b] - basis
-                    ]], 1)
+            size = self.template.block_sizes[block]
+            if self.is_wanted(self.template.products + block):
+                self.add_block(self.template.products + block, basis, size, line)
             basis += size
-            entry += size * (size + 1) // 2
+            line += size * (size + 1) // 2
+
+    cdef void add_block(self, int part, int basis, int size, int line) noexcept nogil:
+        """Its scale is a power of four, so that its squares scale by a power of two."""
+        cdef int a, b, end, exponent = 0, count = 0, first_row = self.rows
+        cdef int* live = self.basis_origins + self.basis_count
+        for a in range(size):
+            if self.place[self.template.basis_columns[basis + a]] >= 0:
+                live[count] = a
+                count += 1
+        if count < 2:
+            return
+        if self.template.parents[part] >= 0:
+            frexp(self.scales[self.template.parents[part]], &exponent)
+        self.scales[part] = ldexp(1, 2 * (exponent // 2))
+        for a in range(count):
+            for b in range(a + 1):
+                end = self.gather(line + live[a] * (live[a] + 1) // 2 + live[b])
+                if end < 0:
+                    self.rows = first_row
+                    return
+                self.keep(end, self.scales[part])
+        for a in range(count):
+            live[a] = self.template.basis_columns[basis + live[a]]
+        self.sizes[self.blocks], self.block_origins[self.blocks] = count, part
+        self.basis_count += count
+        self.blocks += 1
 
     def dual_of(self, Y):
         """Ranges get no weight: the corrector charges residuals to the same ranges, and learns the slopes."""
@@ -224,37 +266,56 @@ cdef class Relaxation:
         return dual
 
     def identity(self, dual, bint with_objective, double bound, shrinks):
-        cdef const double[::1] weights = dual.weights
-        cdef const int[::1] all_ranks = dual.ranks
-        cdef int row, k, j, block, count = 0, blocks = 0, basis_count = 0, first = 0
+        """Undoes the scaling, exactly: scales and multipliers all lie well within the range of doubles."""
+        products, weights = self.weighted_products(dual.weights)
+        basis, sizes, ranks, vectors, multipliers = self.squares(dual.ranks, dual.vectors.copy())
+        return Identity(with_objective, products, weights, basis, sizes, ranks, vectors, bound, shrinks, multipliers)
+
+    cdef tuple weighted_products(self, const double[::1] weights):
+        cdef int row, k, count = 0
         for row in range(self.product_rows):
             count += weights[row] != 0
-        for block in range(self.blocks):
-            blocks += all_ranks[block] > 0
-            basis_count += self.sizes[block] if all_ranks[block] else 0
-        result = Identity(
-            with_objective, np.empty((count, self.template.products.shape[1]), np.int32), np.empty(count),
-            np.empty((basis_count, self.template.basis_codes.shape[1]), np.int32), np.empty(blocks, np.int32),
-            np.empty(blocks, np.int32), dual.vectors, bound, shrinks,
-        )
-        cdef int[:, ::1] products = result.products, basis = result.basis
-        cdef int[::1] sizes = result.sizes, ranks = result.ranks
-        cdef double[::1] unscaled = result.weights
-        count = blocks = basis_count = 0
+        result = np.empty((count, self.template.multipliers.shape[1]), np.int32), np.empty(count)
+        cdef int[:, ::1] products = result[0]
+        cdef double[::1] unscaled = result[1]
+        count = 0
         for row in range(self.product_rows):
             if weights[row] != 0:
                 for k in range(products.shape[1]):
-                    products[count, k] = self.template.products[self.row_origins[row], k]
-                unscaled[count] = weights[row] * self.scales[row]  # exact: both lie within 1e+-101
+                    products[count, k] = self.template.multipliers[self.row_origins[row], k]
+                unscaled[count] = weights[row] * self.scales[self.row_origins[row]]
                 count += 1
+        return result
+
+    cdef tuple squares(self, const int[::1] all_ranks, vector_array):
+        cdef int block, j, k, variable, blocks = 0, count = 0, first = 0, offset = 0
+        for block in range(self.blocks):
+            blocks += all_ranks[block] > 0
+            count += self.sizes[block] if all_ranks[block] else 0
+        result = (
+            np.empty((count, self.template.basis_degree), np.int32), np.empty(blocks, np.int32),
+            np.empty(blocks, np.int32), vector_array,
+            np.empty((blocks, self.template.multipliers.shape[1]), np.int32)
+            if self.template.has_localizing_blocks else None,
+        )
+        cdef int[:, ::1] basis = result[0], multipliers = result[4]
+        cdef int[::1] sizes = result[1], ranks = result[2]
+        cdef double[::1] vectors = vector_array
+        blocks = count = 0
         for block in range(self.blocks):
             if all_ranks[block]:
                 sizes[blocks], ranks[blocks] = self.sizes[block], all_ranks[block]
-                blocks += 1
+                for k in range(self.template.multipliers.shape[1] if multipliers is not None else 0):
+                    multipliers[blocks, k] = self.template.multipliers[self.block_origins[block], k]
+                for k in range(sizes[blocks] * ranks[blocks]):
+                    vectors[offset] *= sqrt(self.scales[self.block_origins[block]])
+                    offset += 1
                 for j in range(first, first + self.sizes[block]):
                     for k in range(basis.shape[1]):
-                        basis[basis_count, k] = self.template.basis_codes[self.basis_origins[j], k]
-                    basis_count += 1
+                        variable = self.template.column_variables[self.basis_origins[j], k]
+                        basis[count, k] = CODES * variable + COORDINATE if variable >= 0 else 0
+                    count += 1
+                blocks += 1
             first += self.sizes[block]
         return result
 
@@ -281,7 +342,7 @@ cdef class Relaxation:
             scale = max(scale, price[column])
         scale = 1e-4 * (scale or 1)  # rows without a multiplier still break ties
         for row in range(self.product_rows):
-            if (self.template.products[self.row_origins[row], 0] % CODES == ROW
+            if (self.template.multipliers[self.row_origins[row], 0] % CODES == ROW
                     and self.template.parents[self.row_origins[row]] < 0):
                 for k in range(self.starts[row], self.starts[row + 1]):
                     price[self.columns[k]] += (fabs(Y[row]) + scale) * fabs(self.values[k])

@@ -1,131 +1,178 @@
-"""The structure of a relaxation, built once: which products are rows, and which moments each one touches."""
+"""The structure of a relaxation, built once: which products are rows and blocks, and which moments each touches."""
 
-import math
-from collections.abc import Iterator
-from functools import lru_cache
-from itertools import product
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from relaxations.arrays import Ints
 from relaxations.identity import Factor
 from relaxations.moment.bases import Basis
-from relaxations.moment.expansion import CUTOFF_SLOT, ONE_SLOT, Expansion, Slots, powers
+from relaxations.moment.bound_products import bound_products
+from relaxations.moment.expansion import CUTOFF_SLOT, ONE_SLOT, Expansion, Slots
 from relaxations.polynomial import Monomial
+from relaxations.tune import T
 
-MAX_FACTOR_PRODUCTS = 16
-"""A monomial with more products of bound factors than this only gets its range."""
 MAX_MULTIPLIED_TERMS = 40_000
+MAX_LOCALIZING_TERMS = int(T("LOC", 600))
+KEEP = T("KEEP", 2)
 
 Terms = list[tuple[int, int, int]]
-"""(column, slot, multiple): the row's entry in a column is the sum of multiple * coefficient[slot]."""
+"""(column, slot, multiple): an entry's value in a column is the sum of multiple * coefficient[slot]."""
+
+
+class _Product(NamedTuple):
+    codes: tuple[int, ...]
+    parent: int
+    terms: Terms
+
+
+class _Block(NamedTuple):
+    """The moment matrix of `basis`, times the product `codes`."""
+
+    codes: tuple[int, ...]
+    parent: int
+    basis: Basis
+    entries: list[Terms]
 
 
 class Template:
-    """Columns are monomials in u: 1, then each variable, then the rest. Rows are products of factors, equalities first.
+    """Columns are monomials in u: 1, then each variable, then the rest.
 
-    `parents[k]` is the row that row k is a multiple of, or -1; it comes earlier, and k is dropped whenever it is.
+    Its lines are the products that are rows, equalities first, and then the entries of each block. `multipliers` and
+    `parents` have the rows and then the blocks. A parent is the row that one is a multiple of, or -1: it comes earlier,
+    and takes its multiples along when it is dropped.
     """
 
+    def __init__(self, expansion: Expansion, bases: list[Basis], localize: bool = False) -> None:
+        parts = _Parts(expansion, bases)
+        self.equalities = parts.add_rows(equalities=True)
+        parts.add_rows(equalities=False)
+        self.cutoff_row = parts.add_cutoff()
+        if localize:
+            parts.add_localizing_blocks()
+        parts.add_bound_products()
+
+        rows, blocks = parts.rows, parts.blocks
+        lines = [row.terms for row in rows] + [entry for block in blocks for entry in block.entries]
+        self.objective = None if expansion.objective is None else _table(parts.terms(expansion.objective), 3)
+        self.multipliers = _padded([row.codes for row in rows] + [block.codes for block in blocks], 0)
+        self.parents = _ints([row.parent for row in rows] + [block.parent for block in blocks])
+        self.term_starts = _ints([0, *accumulate(map(len, lines))])
+        self.terms = _table([term for terms in lines for term in sorted(terms)], 3)
+        self.column_variables = _padded(list(parts.columns), -1)
+        self.block_sizes = _ints([len(block.basis) for block in blocks])
+        self.basis_columns = _ints([parts.columns[monomial] for block in blocks for monomial in block.basis])
+
+
+class _Parts:
+    """Only the moment blocks add columns; rows and localizing blocks are taken wherever those columns suffice."""
+
     def __init__(self, expansion: Expansion, bases: list[Basis]) -> None:
-        program = expansion.program
+        self._expansion = expansion
         self.columns = dict(expansion.monomials)
-        self._rows: list[tuple[tuple[int, ...], int, Terms]] = []
+        self._in_rows = set(range(len(self.columns)))
+        self._localized: set[int] = set()
         self._multiplied_terms = 0
-        self._used = set(range(len(self.columns)))
-        self.block_columns = _ints(
-            [self._column(a + b) for basis in bases for k, a in enumerate(basis) for b in basis[: k + 1]]
-        )
+        self._plain_rows: dict[int, int] = {}
+        self.rows: list[_Product] = []
+        self.blocks = [self._block((), -1, basis, [((), ONE_SLOT, 1)]) for basis in bases]
         self._partners: dict[Monomial, set[int]] = {}
         for monomial in self.columns:
             for k, variable in enumerate(monomial):
                 self._partners.setdefault(monomial[:k] + monomial[k + 1 :], set()).add(variable)
 
-        numbered = [(k, slots) for k, slots in enumerate(expansion.rows) if slots]
-        for k, slots in numbered:
-            if program.rows[k].equality:
-                self._add_multiples(k, slots, [Factor.COORDINATE])
-        self.equalities = len(self._rows)
-        for k, slots in numbered:
-            if not program.rows[k].equality:
-                self._add_multiples(k, slots, [Factor.ABOVE_LOWER, Factor.BELOW_UPPER])
-        for variable, slots in expansion.integer_gaps.items():
-            self._rows.append(((Factor.INTEGER_GAP.code(variable),), -1, self._terms(slots)))
-        self.cutoff_row = -1 if expansion.objective is None else len(self._rows)
-        if expansion.objective is not None:
-            negated = [(column, slot, -1) for column, slot, _ in self._terms(expansion.objective)]
-            self._rows.append(((Factor.CUTOFF.code(),), -1, [(0, CUTOFF_SLOT, 1), *negated]))
+    def terms(self, slots: Slots, multiple: int = 1) -> Terms:
+        return [(self.columns[monomial], slot, multiple) for monomial, slot in slots.items()]
+
+    def add_rows(self, equalities: bool) -> int:
+        """Equalities are multiplied by monomials, inequalities by bound factors. Returns the rows so far."""
+        for k, (row, slots) in enumerate(zip(self._expansion.program.rows, self._expansion.rows)):
+            if slots and row.equality == equalities:
+                parent = self._plain_rows[k] = len(self.rows)
+                self.rows.append(_Product((Factor.ROW.code(k),), -1, self.terms(slots)))
+                if equalities:
+                    self._multiply_equality(self.rows[parent].codes, parent, slots, 0)
+                elif len(slots) > 2:  # a linear row in one variable is a bound, whose products are there already
+                    self._multiply_inequality(parent, slots)
+        if not equalities:
+            for variable, slots in self._expansion.integer_gaps.items():
+                self.rows.append(_Product((Factor.INTEGER_GAP.code(variable),), -1, self.terms(slots)))
+        return len(self.rows)
+
+    def add_cutoff(self) -> int:
+        if (objective := self._expansion.objective) is None:
+            return -1
+        self.rows.append(_Product((Factor.CUTOFF.code(),), -1, [(0, CUTOFF_SLOT, 1), *self.terms(objective, -1)]))
+        return len(self.rows) - 1
+
+    def add_localizing_blocks(self) -> None:
+        """Beside each block of order 2 or more: 1 - u^2 and each inequality in its variables, times a smaller one."""
+        for block in [block for block in self.blocks if len(block.basis[-1]) > 1]:
+            order, variables = len(block.basis[-1]), {monomial[0] for monomial in block.basis[1:]}
+            self._localized.update(entry[0][0] for entry in block.entries)
+            basis = [monomial for monomial in block.basis if len(monomial) < order]
+            for i in sorted(variables):
+                codes = Factor.ABOVE_LOWER.code(i), Factor.BELOW_UPPER.code(i)
+                self.blocks.append(self._block(codes, -1, basis, [((), ONE_SLOT, 1), ((i, i), ONE_SLOT, -1)]))
+            for k, parent in self._plain_rows.items():
+                slots = self._expansion.rows[k] or {}
+                if self._expansion.program.rows[k].equality or not all(map(variables.issuperset, slots)):
+                    continue
+                room = 2 * order - max(map(len, slots))
+                basis = [monomial for monomial in block.basis if 2 * len(monomial) <= room]
+                if len(basis) > 1 and len(basis) * (len(basis) + 1) // 2 * len(slots) <= MAX_LOCALIZING_TERMS:
+                    terms = [(monomial, slot, 1) for monomial, slot in slots.items()]
+                    self.blocks.append(self._block(self.rows[parent].codes, parent, basis, terms))
+
+    def add_bound_products(self) -> None:
+        """For the monomials that rows use, unless localizing blocks do that work; and 1 - u^2 for every square."""
         for monomial, column in self.columns.items():
-            if len(monomial) > 1 and (column in self._used or (len(monomial) == 2 and monomial[0] == monomial[1])):
-                self._add_bound_products(monomial)
+            if len(monomial) == 2:
+                wanted = column in self._in_rows or monomial[0] == monomial[1]
+            else:
+                wanted = len(monomial) > 2 and column in self._in_rows and (column not in self._localized or len(monomial) <= KEEP)
+            if wanted:
+                divisors, products = bound_products(monomial)
+                columns = [self.columns[divisor] for divisor in divisors]
+                for codes, multiples in products:
+                    terms = [(at, ONE_SLOT, multiple) for at, multiple in zip(columns, multiples) if multiple]
+                    self.rows.append(_Product(codes, -1, terms))
 
-        self.objective = None if expansion.objective is None else _table(self._terms(expansion.objective), 3)
-        self.products = _padded([codes for codes, _, _ in self._rows], 0)
-        self.parents = _ints([parent for _, parent, _ in self._rows])
-        self.term_starts = _ints(np.cumsum([0, *(len(terms) for _, _, terms in self._rows)]).tolist())
-        self.terms = _table([term for _, _, terms in self._rows for term in sorted(terms)], 3)
-        self.column_variables = _padded(list(self.columns), -1)
-        self.block_sizes = _ints([len(basis) for basis in bases])
-        self.basis_columns = _ints([self.columns[monomial] for basis in bases for monomial in basis])
-        self.basis_codes = _padded([tuple(map(Factor.COORDINATE.code, m)) for basis in bases for m in basis], 0)
-        del self._rows, self._partners, self._used
+    def _block(self, codes: tuple[int, ...], parent: int, basis: Basis, terms: list[tuple[Monomial, int, int]]) -> _Block:
+        columns = self.columns
+        entries = [
+            [(columns.setdefault(tuple(sorted(a + b + m)), len(columns)), slot, times) for m, slot, times in terms]
+            for k, a in enumerate(basis)
+            for b in basis[: k + 1]
+        ]
+        return _Block(codes, parent, basis, entries)
 
-    def _column(self, monomial: Monomial) -> int:
-        return self.columns.setdefault(tuple(sorted(monomial)), len(self.columns))
-
-    def _terms(self, slots: Slots) -> Terms:
-        return [(self.columns[monomial], slot, 1) for monomial, slot in slots.items()]
-
-    def _add_multiples(self, row: int, slots: Slots, kinds: list[Factor]) -> None:
-        """The row, and its products with each variable (equality) or bound factor that need no new column."""
-        parent, code, plain = len(self._rows), Factor.ROW.code(row), self._terms(slots)
-        self._rows.append(((code,), -1, plain))
+    def _multiply_equality(self, codes: tuple[int, ...], parent: int, slots: Slots, first_variable: int) -> None:
         for variable in self._multipliers(slots):
-            self._multiplied_terms += len(kinds) ** 2 * len(slots)
-            if self._multiplied_terms > MAX_MULTIPLIED_TERMS:
-                return
-            raised = [(self._column((*monomial, variable)), slot, 1) for monomial, slot in slots.items()]
-            self._used.update(column for column, _, _ in raised)
-            for kind in kinds:
-                terms = [(column, slot, -1) for column, slot, _ in raised] if kind is Factor.BELOW_UPPER else raised
-                self._rows.append(((code, kind.code(variable)), parent, terms if len(kinds) == 1 else plain + terms))
+            if variable >= first_variable and (raised := self._raised(slots, variable)):
+                longer = (*codes, Factor.COORDINATE.code(variable))
+                self.rows.append(_Product(longer, parent, self.terms(raised)))
+                self._multiply_equality(longer, parent, raised, variable)
 
-    def _multipliers(self, slots: Slots) -> Iterator[int]:
-        if len(slots) > 2:  # a row in one variable is a bound, whose products are there already
-            yield from sorted(set.intersection(*(self._partners.get(monomial, set()) for monomial in slots)))
+    def _multiply_inequality(self, parent: int, slots: Slots) -> None:
+        codes, _, plain = self.rows[parent]
+        for variable in self._multipliers(slots):
+            if raised := self._raised(slots, variable, cost=4):
+                for kind, sign in ((Factor.ABOVE_LOWER, 1), (Factor.BELOW_UPPER, -1)):
+                    self.rows.append(_Product((*codes, kind.code(variable)), parent, plain + self.terms(raised, sign)))
 
-    def _add_bound_products(self, monomial: Monomial) -> None:
-        variables, exponents = zip(*powers(monomial))
-        if math.prod(exponent + 1 for exponent in exponents) > MAX_FACTOR_PRODUCTS:
-            return
-        divisors, products = _bound_products(exponents)
-        columns = [self.columns[tuple(variables[k] for k in divisor)] for divisor in divisors]
-        for factors, multiples in products:
-            codes = tuple(kind.code(variables[k]) for kind, k in factors)
-            self._rows.append((codes, -1, [(c, ONE_SLOT, multiple) for c, multiple in zip(columns, multiples) if multiple]))
+    def _multipliers(self, slots: Slots) -> list[int]:
+        return sorted(set.intersection(*(self._partners.get(monomial, set()) for monomial in slots)))
 
-
-@lru_cache
-def _bound_products(exponents: tuple[int, ...]) -> tuple[list[Monomial], list[tuple[list[tuple[Factor, int]], list[int]]]]:
-    """Each product of (1 + u_k)^a (1 - u_k)^(exponent_k - a): its factors, and its coefficient on each divisor."""
-    choices = list(product(*(range(exponent + 1) for exponent in exponents)))
-    divisors = [tuple(k for k, power in enumerate(choice) for _ in range(power)) for choice in choices]
-    products = []
-    for pluses in choices if exponents != (2,) else [(1,)]:  # (1 +- u)^2 are squares, which the blocks hold
-        factors = [
-            (Factor.ABOVE_LOWER if j < plus else Factor.BELOW_UPPER, k)
-            for k, (plus, exponent) in enumerate(zip(pluses, exponents))
-            for j in range(exponent)
-        ]
-        multiples = [
-            math.prod(
-                sum(math.comb(plus, power - j) * math.comb(exponent - plus, j) * (-1) ** j for j in range(power + 1))
-                for plus, exponent, power in zip(pluses, exponents, choice)
-            )
-            for choice in choices
-        ]
-        products.append((factors, multiples))
-    return divisors, products
+    def _raised(self, slots: Slots, variable: int, cost: int = 1) -> Slots | None:
+        """The polynomial times a coordinate, while the budget lasts."""
+        self._multiplied_terms += cost * len(slots)
+        if self._multiplied_terms > MAX_MULTIPLIED_TERMS:
+            return None
+        raised = {tuple(sorted((*monomial, variable))): slot for monomial, slot in slots.items()}
+        self._in_rows.update(self.columns[monomial] for monomial in raised)
+        return raised
 
 
 def _ints(numbers: list[int]) -> Ints:
@@ -133,7 +180,7 @@ def _ints(numbers: list[int]) -> Ints:
 
 
 def _table(lines: list[tuple[int, ...]] | Terms, width: int) -> Ints:
-    return np.array(lines, np.int32).reshape(len(lines), width)
+    return _ints([number for line in lines for number in line]).reshape(len(lines), width)
 
 
 def _padded(lines: list[tuple[int, ...]], filler: int) -> Ints:

@@ -11,7 +11,7 @@ from relaxations.solvers.interface import Claim, Goal, Solver
 from relaxations.solvers.simplex import Simplex
 from relaxations.tune import T
 
-LEAST_GAIN = T("LEAST_GAIN", 0.1)
+LEAST_GAIN = T("LEAST_GAIN", 0.04)
 """In coordinates, where the box is 2 wide."""
 BATCH, NEED = int(T("BATCH", 1000)), T("NEED", 1)
 SOLVER_VARIABLES = int(T("SDPVARS", 3))

@@ -345,7 +345,7 @@ cdef class InteriorPoint:
         """Leaves the last x and X and the best Y in the arrays; returns the outcome's code and the iterations."""
         cdef int j, iteration = 0, idle = 0, outcome = STOPPED
         cdef double best = -INFINITY, least_error = INFINITY, bound, value, infeasibility, error, reach, gap
-        cdef bint slow = self.m > 150 or self.rows > 5000
+        cdef bint slow = self.m > 150 or self.starts[self.rows] > 2000
         enough = (enough - self.constant) / self.scale
         x[0] = self.x[0] = 1
         with nogil:
