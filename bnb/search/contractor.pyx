@@ -127,9 +127,9 @@ cdef class Contractor:
             left = -signed_root_down(div_down(least, -others.low), exponent) if others.low < 0 else -INFINITY
             if exponent % 2 == 0:
                 left = -right
-            if self.lower[i] > left:
+            if self.lower[i] > left or left == -INFINITY:
                 self.narrow(i, 0, right)
-            elif self.upper[i] < right:
+            elif self.upper[i] < right or right == INFINITY:
                 self.narrow(i, 1, left)
         elif others.high < 0:
             right = -signed_root_down(-div_up(-least, -others.high), exponent)
