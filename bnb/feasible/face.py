@@ -63,7 +63,7 @@ class Geometry:
         return np.bincount([at for product in self._products for at in product] + [self.form.size])[:-1] > 0
 
     @cached_property
-    def _cover(self) -> Mask:
+    def cover(self) -> Mask:
         """Few variables that meet every product of several: with them fixed, bilinear rows are linear."""
         products = [product for product in self._products if len(product) > 1]
         counts, cover = Counter(at for product in products for at in product), set[int]()
@@ -115,7 +115,7 @@ class Geometry:
         lengths = self.lengths(x)
         matrix = self.jacobian(x, rows, columns) * lengths[columns] / self.sizes(x)[rows, None]
         room = np.minimum(np.maximum(1e3 * self.room(x), 1e-6), 1)
-        preference = (room * np.where(self._nonlinear, np.where(self._cover != self.other_side, 1e-4, 0.1), 1))[columns]
+        preference = (room * np.where(self._nonlinear, np.where(self.cover != self.other_side, 1e-4, 0.1), 1))[columns]
         if shunned:
             preference[np.isin(columns, list(shunned))] *= 1e-6
         lines, places = choose_basis(matrix, self._row_rank[rows], preference, RANK_TOLERANCE)
@@ -208,7 +208,8 @@ class Geometry:
         while not stays.all():
             if not self.spend(300 + 4e-3 * matrix.size * width):
                 return None
-            _, singular, right = np.linalg.svd(np.vstack([matrix[stays], np.zeros(width)]))
+            padded = np.vstack([matrix[stays], np.zeros((max(0, width - np.count_nonzero(stays)), width))])
+            _, singular, right = np.linalg.svd(padded, full_matrices=False)
             null_space = right[np.count_nonzero(singular > RANK_TOLERANCE) :].T
             lines = matrix[~stays] @ null_space
             step, short = np.zeros(null_space.shape[1]), np.ones(len(lines))

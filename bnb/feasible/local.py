@@ -18,6 +18,7 @@ WITHIN_REACH = 1e-4
 MAX_DENSE_ORDER = 500
 BLOCK = 100
 MAX_BLOCK_WORK = 1e6
+CORNER_EVERY = 3
 DIVE_ROUNDS = 8
 MAX_NEIGHBOURS = 24
 
@@ -31,6 +32,7 @@ class LocalSearch:
     def __init__(self, geometry: Geometry) -> None:
         self.geometry, self.system, self.integer = geometry, geometry.system, geometry.integer
         self._barrier = Barrier(self.system, geometry.seconds_left)
+        self._misses = 0
         self._is_box_qp = not geometry.form.rows and degree(geometry.form.objective) <= 2
 
     @cached_property
@@ -68,6 +70,10 @@ class LocalSearch:
             ends.append(self.minimize(start, lower, upper, min(cutoff, self.value(x)), ROAMING))
             if self.value(ends[1]) + 1e-6 * max(1, abs(self.value(ends[1]))) < self.value(x):
                 ends.reverse()
+        if min(self.system.measure(x)[1] for x in ends) > 1e-6 and len(ends) > 1:
+            self._misses += 1
+            if self._misses % CORNER_EVERY == 0:
+                ends.append(self._from_corner(start, lower, upper, cutoff))
         for x in ends:
             value, violation = self.system.measure(x)
             if value < cutoff and violation <= 1e-3 and (violation > 1e-9 or self._held_by_guide(x, lower, upper)):
@@ -91,6 +97,13 @@ class LocalSearch:
             low[block], high[block] = lower[block], upper[block]
             x = self._barrier.minimize(x, low, high, math.inf, *setting, partial=True)
         return x
+
+    def _from_corner(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
+        """Fixes a factor of each product at a bound. Barriers do not reach parts of the feasible set that lie there."""
+        geometry = self.geometry
+        nearer = np.where(start - geometry.lower <= geometry.upper - start, geometry.lower, geometry.upper)
+        fixed = geometry.cover & np.isfinite(nearer)
+        return self.minimize(start, np.where(fixed, nearer, lower), np.where(fixed, nearer, upper), cutoff)
 
     def nearest_whole(self, x: Floats, lower: Floats, upper: Floats) -> Floats:
         """A point near `x`, feasible if one is found, whose integer variables are whole."""
@@ -137,19 +150,28 @@ class LocalSearch:
         return x if better is None else better
 
     def _dive(self, x: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
-        """Solves the continuous problem, fixes the variables nearest to whole numbers, and repeats."""
-        lower, upper = lower.copy(), upper.copy()
+        """Solves the continuous problem, fixes the variables nearest to whole numbers, and repeats.
+
+        If that fails, it frees them again and moves only the last one, the other way.
+        """
+        x = self.minimize(x, lower, upper, cutoff)
         for rounds_left in range(DIVE_ROUNDS, 0, -1):
             loose = np.flatnonzero(self.integer & (lower < upper))
-            if not len(loose):
-                break
-            x = self.minimize(x, lower, upper, cutoff)
-            if self.value(x) >= cutoff:
+            if self.value(x) >= cutoff or not len(loose):
                 return self.rounded(x)
             distance = np.abs(x - np.rint(x))[loose]
             count = np.count_nonzero(distance < 1e-3) + 1 + len(loose) // (2 * rounds_left)
             chosen = loose[np.argsort(distance, kind="stable")[:count]]
-            lower[chosen] = upper[chosen] = np.rint(x[chosen])
+            low, high, last = lower.copy(), upper.copy(), chosen[-1]
+            low[chosen] = high[chosen] = np.rint(x[chosen])
+            deeper = self.minimize(x, low, high, cutoff)
+            if self.value(deeper) >= cutoff:
+                low, high = lower.copy(), upper.copy()
+                low[last] = high[last] = np.floor(x[last]) + np.ceil(x[last]) - np.rint(x[last])
+                deeper = self.minimize(x, low, high, cutoff)
+            if self.value(deeper) >= cutoff:
+                break
+            x, lower, upper = deeper, low, high
         return self._complete(self.rounded(x), lower, upper, cutoff)
 
     def _best_neighbour(self, x: Floats) -> Floats:

@@ -108,12 +108,14 @@ class _Prover:
 
     def guesses(self, attempts: Sequence[Attempt]) -> Iterator[Point | Box | None]:
         """From the likeliest to the least likely."""
-        geometry, x, seen = self.geometry, self.x, set[object]()
+        geometry, x, seen, faceless = self.geometry, self.x, set[object](), set[object]()
         if self.violation <= ACCURACY:
             yield simple_point(geometry, x, {}, self.value + (1e-12 + 10 * self.violation) * self.scale + self.noise)
         for attempt in attempts:
             if self._exhausted():
                 break
+            if (attempt.tolerance, attempt.soft, attempt.snap) in faceless:
+                continue
             pinned = simple_values(geometry, x, attempt.snap, 0.1 / math.sqrt(attempt.snap)) if attempt.snap else {}
             geometry.other_side = attempt.other_side
             with contextlib.suppress(np.linalg.LinAlgError, OverflowError):
@@ -122,6 +124,8 @@ class _Prover:
                     if key not in seen:
                         seen.add(key)
                         yield from self._at(face, attempt.degree)
+                else:
+                    faceless.add((attempt.tolerance, attempt.soft, attempt.snap))
         if attempts and not seen and self.violation <= ACCURACY:
             yield substituted_point(geometry, x)
         if self.violation <= ROUNDING:

@@ -150,6 +150,16 @@ def test_overflow_neither_warns_nor_raises(objective, start):
         finder_of(form).find_ray(np.array([start, 1.0]))
 
 
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("rows", [(), (Row({(0, 0): F(1)}, False),)])
+def test_empty_bounds_give_no_point(rows, integer):
+    assert search(StandardForm({(0,): F(1)}, rows, (integer,), (F(2),), (F(1),)), [1.5]) is None
+
+
+def test_a_tiny_objective_is_still_improved():
+    assert search(form_of("1e-14*x", ["x^2 >= 2"], x=WIDE), [3], cutoff=2e-14).upper < 1.4143e-14
+
+
 def test_a_problem_without_variables():
     assert search(StandardForm({(): F(3)}, (), (), (), ()), []).upper == 3
 

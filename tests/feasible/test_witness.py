@@ -1,6 +1,8 @@
 import json
+import re
 from dataclasses import replace
 from fractions import Fraction as F
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -190,3 +192,11 @@ def test_json_round_trip(witness):
 def test_malformed_json_is_refused(value):
     with pytest.raises(ValueError, match="witness"):
         from_json(value)
+
+
+def test_the_examples_in_the_manual_check():
+    page = (Path(__file__).parents[2] / "docs" / "feasible-points.md").read_text(encoding="utf-8")
+    point, box, ray = (from_json(json.loads(text)) for text in re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    assert verify(form_of("x + y", x=FREE, y=FREE), point) == F(3, 10)
+    assert verify(form_of("x", ["x^2 == 2", "x^3 == 2*x"], x=FREE), box) == F("1.4152")
+    assert verify(form_of("-x", ["y == x^2"], x=FREE, y=FREE), ray) is None
