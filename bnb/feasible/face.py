@@ -17,7 +17,7 @@ from relaxations.polynomial import degree
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-POLL_WORK = 10_000
+POLL_WORK = 10_000.0
 MAX_MATRIX = 500_000
 RANK_TOLERANCE = 1e-7
 ROUNDING = 2e-14

@@ -95,7 +95,7 @@ class PointFinder:
                 return self.find_ray(x)  # the box seems too small to hold a feasible point
             if not ((open_below & (x < -0.999 * reach)) | (open_above & (x > 0.999 * reach))).any():
                 continue
-            x = self._local.nearest_whole(x, lower, upper)
+            x = self._local.nearest_whole(x, start, lower, upper)
             if self._local.value(x) == math.inf or tried == MAX_RAY_STARTS:
                 continue
             tried += 1

@@ -105,12 +105,14 @@ class LocalSearch:
         fixed = geometry.cover & np.isfinite(nearer)
         return self.minimize(start, np.where(fixed, nearer, lower), np.where(fixed, nearer, upper), cutoff)
 
-    def nearest_whole(self, x: Floats, lower: Floats, upper: Floats) -> Floats:
-        """A point near `x`, feasible if one is found, whose integer variables are whole."""
+    def nearest_whole(self, x: Floats, other: Floats, lower: Floats, upper: Floats) -> Floats:
+        """A point with whole integer variables: near `x` if a feasible one is found there, else near `other`."""
         if not self.integer.any():
             return x
-        x = self._dive(x, lower, upper, math.inf)
-        return x if self.value(x) < math.inf else self._walked(x, math.inf)
+        x = self._walked(self._dive(x, lower, upper, math.inf), math.inf)
+        if self.value(x) < math.inf:
+            return x
+        return self._walked(self._complete(self.rounded(other), lower, upper, math.inf), math.inf)
 
     def _held_by_guide(self, x: Floats, lower: Floats, upper: Floats) -> bool:
         near, geometry = 1e-6 * self.geometry.lengths(x), self.geometry

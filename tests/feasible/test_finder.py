@@ -186,6 +186,7 @@ UNBOUNDED = {
     "cubic behind a hill": ("x^3 + 50*x^2", [], [], {"x": FREE}),
     "saddle": ("-x*y", [], [], {"x": FREE, "y": FREE}),
     "integer": ("-x", ["3*x == 7*y"], ["x", "y"], {"x": POSITIVE, "y": POSITIVE}),
+    "mixed integer": ("-x - y", ["y == 0.3*x + 0.1", "x*z >= 2"], ["x"], {"x": FREE, "y": FREE, "z": (1, 2)}),
     "parabola": ("-x", ["y == x^2"], [], {"x": FREE, "y": FREE}),
     "inside a parabola": ("-x", ["y >= x^2"], [], {"x": FREE, "y": FREE}),
     "irrational start": ("-x*y", ["x^2 == 2"], [], {"x": WIDE, "y": FREE}),
@@ -202,6 +203,11 @@ def test_rays_are_found(name):
     found = finder_of(form).find_ray(np.zeros(form.size))
     assert found.upper == -math.inf
     assert verify(form, found.witness) is None
+
+
+def test_a_ray_on_a_sparse_lattice_starts_from_a_known_point():
+    form = form_of("-x", ["31*x == 17*y + 11"], ["x", "y"], x=POSITIVE, y=POSITIVE)
+    assert verify(form, finder_of(form).find_ray(np.array([2.0, 3.0])).witness) is None
 
 
 @pytest.mark.parametrize(("objective", "constraints"), [("1e-20*x^2 - x", []), ("-x", ["1e-20*x <= 1"]), ("x^2", [])])
