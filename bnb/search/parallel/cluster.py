@@ -71,6 +71,7 @@ class ClusterPool:
         self._census: futures.Future | None = None
         self._census_due = 0.0
         self.losses: list[str] = []
+        self._take_census()
 
     def workers(self, wanted: int) -> list[tuple[str, int]]:
         """Each thread of a Dask worker counts as one."""

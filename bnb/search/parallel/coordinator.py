@@ -17,6 +17,7 @@ WARM_UP_SECONDS = 0.05
 """A problem solved sooner starts no worker. Forked workers inherit what the search has learned by then."""
 POLL_SECONDS = 0.05
 MAX_BOXES = 256
+MAX_STRETCH = 3
 WORKERS_AT_FULL_RATE = 16
 """With more workers the units grow longer, so that the coordinator's load stays the same."""
 
@@ -56,6 +57,7 @@ class Coordinator:
                 self._hand_out()
             if not self._out:
                 stop = tree.visit_next()
+                self._node_seconds = max(time.perf_counter() - start, 1e-6)
                 continue
             for loan, outcome in self._pool.receive(POLL_SECONDS):
                 self._end_loan(loan, outcome)
@@ -85,11 +87,13 @@ class Coordinator:
 
     def _lend(self, worker: Hashable, nodes: int, workers: int) -> None:
         boxes, incumbent = self._tree.open, self._tree.explorer.best.incumbent
-        seconds = self._pool.unit_seconds * max(1, workers / WORKERS_AT_FULL_RATE)
+        # Long units cost less, but leave workers idle at the end: they grow with the run.
+        stretch = min(max(1, self._tally.seconds / (12 * self._pool.unit_seconds)), MAX_STRETCH)
+        seconds = self._pool.unit_seconds * max(stretch, workers / WORKERS_AT_FULL_RATE)
         if boxes.waiting <= workers:  # Others may soon be idle, and need this unit's children.
             seconds /= 8
         count = min(seconds / self._node_seconds, boxes.waiting / (workers + 1), nodes, MAX_BOXES)
-        loan, lent = boxes.lend(max(1, int(count)))
+        loan, lent = boxes.lend(max(1, math.ceil(count)))
         self._out[loan] = worker, nodes
         incumbent = incumbent and replace(incumbent, witness=None)
         unit = Unit(lent, incumbent, nodes, seconds, self._append_proof is not None, self._observer is not None)

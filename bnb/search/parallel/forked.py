@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable
@@ -38,7 +39,8 @@ class ForkedPool:
         self.losses: list[str] = []
 
     def workers(self, wanted: int) -> list[int]:
-        if len(self._children) < min(self._size, wanted) and self._starts_left:
+        pause = time.perf_counter() + 0.05  # Many forks of a large process must not hold up a limit.
+        while len(self._children) < min(self._size, wanted) and self._starts_left and time.perf_counter() < pause:
             self._starts_left -= 1
             try:
                 self._fork()

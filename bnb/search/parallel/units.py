@@ -51,7 +51,7 @@ class Pool(Protocol[Worker]):
     """Workers that each take units in turn. Only `receive` waits."""
 
     unit_seconds: float
-    """How long a unit should last, for its overhead to be small."""
+    """The least that a unit should last, for its overhead to be small."""
     losses: list[str]
     """Why each lost worker was lost."""
 
