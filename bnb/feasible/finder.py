@@ -44,6 +44,7 @@ class PointFinder:
         self._system, self._local = self._geometry.system, LocalSearch(self._geometry)
         self._unsafe_tolerance = unsafe_tolerance
         self._attempts_failed: dict[int, int] = {}
+        self._last_proved: Floats | None = None
         self._candidate_value = math.inf
         self.candidate: tuple[float, ...] | None = None
         """The best nearly feasible point that could not be proved."""
@@ -95,7 +96,7 @@ class PointFinder:
                 return self.find_ray(x)  # the box seems too small to hold a feasible point
             if not ((open_below & (x < -0.999 * reach)) | (open_above & (x > 0.999 * reach))).any():
                 continue
-            x = self._local.nearest_whole(x, start, lower, upper)
+            x = self._local.nearest_whole(x, start if self._last_proved is None else self._last_proved, lower, upper)
             if self._local.value(x) == math.inf or tried == MAX_RAY_STARTS:
                 continue
             tried += 1
@@ -134,6 +135,7 @@ class PointFinder:
         with contextlib.suppress(NoBetterError):
             found = prove(self._geometry, x, self._worth_proving(cutoff), attempts=attempts)
             if found and (upper := round_up(found.upper)) < cutoff:
+                self._last_proved = x
                 return _incumbent(upper, found.witness)
             if not found and violation <= NEARLY_FEASIBLE and value < self._candidate_value:
                 self._candidate_value, self.candidate = value, tuple(x.tolist())

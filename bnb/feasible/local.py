@@ -48,6 +48,11 @@ class LocalSearch:
         value, violation = self.system.measure(x)
         return value if violation <= WITHIN_REACH else math.inf
 
+    def _whole_value(self, x: Floats) -> float:
+        """As `value`, but stricter: with the integer variables fixed, little or nothing can absorb a violation."""
+        value, violation = self.system.measure(x)
+        return value if violation <= (1e-13 if self.integer.all() else 1e-6) else math.inf
+
     def rounded(self, x: Floats) -> Floats:
         return np.where(self.integer, np.rint(x), x)
 
@@ -110,7 +115,7 @@ class LocalSearch:
         if not self.integer.any():
             return x
         x = self._walked(self._dive(x, lower, upper, math.inf), math.inf)
-        if self.value(x) < math.inf:
+        if self._whole_value(x) < math.inf:
             return x
         return self._walked(self._complete(self.rounded(other), lower, upper, math.inf), math.inf)
 
@@ -138,9 +143,9 @@ class LocalSearch:
     def _mixed(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
         whole_lower, whole_upper = self.geometry.lower, self.geometry.upper
         x = self._walked(self._complete(self.rounded(start), whole_lower, whole_upper, cutoff), cutoff)
-        if self.value(x) >= cutoff:
+        if self._whole_value(x) >= cutoff:
             x = self._walked(self._dive(start, lower, upper, cutoff), cutoff)
-        if self.value(x) < cutoff and not self.integer.all():
+        if self._whole_value(x) < cutoff and not self.integer.all():
             x = self._released(self._best_neighbour(x))
         return x
 
@@ -148,7 +153,7 @@ class LocalSearch:
         if self.geometry.seconds_left() <= 0:
             return x
         effort = min(20 + 2 * self.system.terms, 20_000)
-        better = self._walk.walk(x, self.geometry.lower, self.geometry.upper, min(cutoff, self.value(x)), effort)
+        better = self._walk.walk(x, self.geometry.lower, self.geometry.upper, min(cutoff, self._whole_value(x)), effort)
         return x if better is None else better
 
     def _dive(self, x: Floats, lower: Floats, upper: Floats, cutoff: float) -> Floats:
