@@ -6,14 +6,14 @@ import numpy as np
 
 from relaxations.arrays import Floats
 from relaxations.bounder import BoxBound, Request
-from relaxations.corrector.interface import Correction, Corrector
+from relaxations.corrector.interface import Correction, Corrector, Dual
 from relaxations.corrector.shrink import shrinks_from
 from relaxations.dense.choice import suits
 from relaxations.dense.duals import factored, with_slopes
 from relaxations.dense.frame import Frame
 from relaxations.dense.hint import Hint, hint_from, resume
 from relaxations.dense.relaxation import QuadraticProgram, Relaxation
-from relaxations.dense.rounds import Best, run_rounds
+from relaxations.dense.rounds import run_rounds
 from relaxations.program import Program
 from relaxations.sdp.packing import unpack
 from relaxations.solvers import admm
@@ -39,68 +39,83 @@ class DenseBounder:
     def _bound(self, request: Request) -> BoxBound:
         result = BoxBound(-math.inf, request.lower.copy(), request.upper.copy())
         relaxation = Relaxation(self._program, Frame(request.lower, request.upper))
+        if not (self._program.convex and self._bound_as_convex(relaxation, request, result)):
+            self._bound_lifted(relaxation, request, result)
+        return result
+
+    def _bound_as_convex(self, relaxation: Relaxation, request: Request, result: BoxBound) -> bool:
+        """Whether lifting has nothing to add."""
+        from relaxations.dense.convex import tangent_dual
+
+        frame = relaxation.frame
+        result.work += 2000 + 0.5 * frame.order**2
+        found = tangent_dual(relaxation, request.seconds_left())
+        if found is None:
+            return False
+        self._apply(relaxation, found[0], request, result)
+        result.point = frame.point(found[1])
+        return result.bound >= request.enough or not self._program.integer[frame.variables].any()
+
+    def _bound_lifted(self, relaxation: Relaxation, request: Request, result: BoxBound) -> None:
+        frame = relaxation.frame
         start = resume(relaxation, request.hint) if isinstance(request.hint, Hint) else None
         iterate = start or admm.cold_start(relaxation.sdp)
         spread = float(np.abs(relaxation.cost[1:]).sum())
         # A bound above every value that the objective takes on the box shows that the box is empty.
         ceiling = relaxation.cost[0] + 1.01 * (spread or 1.0)
-        target = min(request.enough + 1e-11 * spread, ceiling)
-        goal = Goal(enough=target, seconds_left=request.seconds_left)
-        best, result.work = run_rounds(relaxation, iterate, start is not None, goal, self._solver)
+        goal = Goal(enough=min(request.enough + 1e-11 * spread, ceiling), seconds_left=request.seconds_left)
+        best, work = run_rounds(relaxation, iterate, start is not None, goal, self._solver)
+        result.work += work
         if best is None:
-            return result
+            return
+        standing, u = best.standing, iterate.x[frame.linear_columns[1:]]
         if np.isfinite(iterate.x.sum() + iterate.Y.sum()):
-            result.hint = hint_from(relaxation, iterate)
-            result.point = relaxation.frame.point(iterate.x)
-            result.violation = self._scores(relaxation, iterate.x, best)
+            result.hint, result.point = hint_from(relaxation, iterate), frame.point(u)
+            result.violation = self._scores(relaxation, iterate.x, standing.weights)
         relaxation.use_cuts(best.products, best.triangles)
-        self._prove(relaxation, best, best.standing.bound >= ceiling, request, result)
-        if -math.inf < result.bound < request.enough and request.cutoff < math.inf:
-            self._shrink(relaxation, best, request, result)
-        return result
-
-    def _prove(self, relaxation: Relaxation, best: Best, looks_empty: bool, request: Request, result: BoxBound) -> None:
-        dual = factored(best.standing.weights, best.standing.block)
-        if dual is None:
+        dual = factored(standing.weights, standing.block)
+        if dual is None or (standing.bound >= ceiling and self._refute(relaxation, dual, request, result)):
             return
-        bound = self._corrector(relaxation.sdp, dual, False).bound if looks_empty else 0.0
-        empty = bound > 0
-        if not empty:
-            bound = self._corrector(relaxation.sdp, dual, True).bound
-        result.bound = math.inf if empty else bound
-        if request.keep_proof and bound > -math.inf:
-            result.identities.append(relaxation.identity(dual, not empty, bound))
+        self._apply(relaxation, dual, request, result)
+        if result.bound < request.enough and 0 < (room := request.cutoff - standing.bound) < math.inf:
+            binary = (self._program.integer & (frame.radius == 0.5))[frame.variables]
+            if dual := with_slopes(standing.weights, standing.block, relaxation.diagonal, u, binary, room):
+                self._apply(relaxation, dual, request, result)
 
-    def _shrink(self, relaxation: Relaxation, best: Best, request: Request, result: BoxBound) -> None:
-        frame, integer = relaxation.frame, self._program.integer
-        u = best.standing.X[relaxation.sdp.linear_rows + frame.linear_columns[1:]]
-        binary = (integer & (frame.radius == 0.5))[frame.variables]
-        room = request.cutoff - result.bound
-        dual = with_slopes(best.standing.weights, best.standing.block, relaxation.diagonal, u, binary, room)
-        if dual is None:
-            return
-        correction = self._corrector(relaxation.sdp, dual, True)
+    def _refute(self, relaxation: Relaxation, dual: Dual, request: Request, result: BoxBound) -> bool:
+        """Whether the dual proves the box empty."""
+        bound = self._corrector(relaxation.sdp, dual, False).bound
+        if bound > 0:
+            result.bound = math.inf
+            if request.keep_proof:
+                result.identities.append(relaxation.identity(dual, False, bound))
+        return bound > 0
+
+    def _apply(self, relaxation: Relaxation, dual: Dual, request: Request, result: BoxBound) -> None:
+        """Raises the bound and shrinks the box as far as the corrected dual allows."""
+        frame, correction = relaxation.frame, self._corrector(relaxation.sdp, dual, True)
         shrinks = shrinks_from(
             Correction(correction.bound, correction.slopes[frame.linear_columns]),
-            request.cutoff,
+            request.cutoff if correction.bound < request.enough else math.inf,
             frame.variables.astype(np.int32),
             frame.lower,
             frame.upper,
             result.lower,
             result.upper,
-            integer.view(np.uint8),
+            self._program.integer.view(np.uint8),
         )
-        if shrinks and request.keep_proof:
-            identity = relaxation.identity(dual, True, correction.bound)
-            identity.shrinks = shrinks
-            result.identities.append(identity)
+        if request.keep_proof and (shrinks or correction.bound > result.bound):
+            result.identities.append(relaxation.identity(dual, True, correction.bound, shrinks))
+        result.bound = max(result.bound, correction.bound)
+        if (result.lower > result.upper).any():  # two duals have shrunk a side from opposite ends
+            result.bound = math.inf
 
-    def _scores(self, relaxation: Relaxation, x: Floats, best: Best) -> Floats:
+    def _scores(self, relaxation: Relaxation, x: Floats, weights: Floats) -> Floats:
         """Each coordinate's variance under the moments, times the size of its row in the Lagrangian's Hessian."""
         frame = relaxation.frame
         moments = unpack(x, frame.order)
         variances = np.maximum(moments.diagonal() - moments[0] ** 2, 1e-12)[1:]
-        hessian = unpack(relaxation.lagrangian(best.standing.weights), frame.order)[1:, 1:]
+        hessian = unpack(relaxation.lagrangian(weights), frame.order)[1:, 1:]
         scores = np.zeros(len(frame.index))
         scores[frame.variables] = variances * np.linalg.norm(hessian, axis=1)
         two_valued = self._program.concave_and_free | (self._program.integer & (frame.radius <= 0.5))

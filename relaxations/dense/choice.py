@@ -2,7 +2,7 @@
 
 from relaxations.program import Program
 
-_FEWEST_COUPLED = 18
+_FEWEST_COUPLED = 14
 _MOST_VARIABLES = 500
 
 

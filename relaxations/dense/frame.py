@@ -26,10 +26,9 @@ class Frame:
         self.linear_columns = np.cumsum(np.arange(self.order))
         """Where (1, u) stands in the packed matrix."""
 
-    def point(self, moments: Floats) -> Floats:
-        """The point of the box that has these first moments."""
-        u = np.where(self.index, moments[self.linear_columns[self.index]], 0.0)
-        return np.clip(self.centre + self.radius * u, self.lower, self.upper)
+    def point(self, u: Floats) -> Floats:
+        """The point of the box that is nearest to these coordinates."""
+        return np.clip(self.centre + self.radius * np.append(0.0, u)[self.index], self.lower, self.upper)
 
 
 class Quadratics:
@@ -41,6 +40,16 @@ class Quadratics:
         self.rows = np.repeat(np.arange(self.count), np.array(list(map(len, polynomials)), np.int64))
         self.first, self.second = np.array(monomials, np.int64).reshape(-1, 2).T
         self.coefficients = np.array([round_down(c) for polynomial in polynomials for c in polynomial.values()])
+
+    def looks_convex(self, size: int) -> bool:
+        """Whether the sum of the polynomials, in this many variables, has no eigenvalue clearly below 0."""
+        matrix = np.zeros((size + 1, size + 1))
+        np.add.at(matrix, (self.first, self.second), self.coefficients)
+        hessian = (matrix + matrix.T)[:size, :size]
+        if not np.isfinite(hessian).all():
+            return False
+        eigenvalues = np.linalg.eigvalsh(hessian)
+        return bool(eigenvalues.min(initial=0.0) >= -1e-11 * eigenvalues.max(initial=0.0))
 
     def in_frame(self, frame: Frame) -> Rows:
         """One row for each polynomial."""

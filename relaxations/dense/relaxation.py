@@ -1,5 +1,7 @@
 """The SDP of one box: Shor's relaxation, and the cuts that are in use."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from relaxations.arrays import Floats
@@ -8,7 +10,7 @@ from relaxations.dense import triangles
 from relaxations.dense.frame import Frame, Quadratics
 from relaxations.dense.products import LinearRows, codes, diagonal_rows, factors_of, integer_rows, product_keys
 from relaxations.dense.rows import Longs, Rows, packed, stack
-from relaxations.identity import Factor, Identity
+from relaxations.identity import Factor, Identity, Shrink
 from relaxations.polynomial import degree, variables_of
 from relaxations.program import Program
 from relaxations.sdp.data import Sdp
@@ -36,6 +38,8 @@ class QuadraticProgram:
             [i not in constrained and program.objective.get((i, i), 0) <= 0 for i in range(program.size)], bool
         )
         """The variables that some minimiser has at one of their bounds."""
+        self.convex = max(map(degree, bodies), default=0) <= 1 and self.objective.looks_convex(program.size)
+        """Whether, integrality aside, it is a convex QP, as far as floating point can tell."""
 
 
 class Relaxation:
@@ -59,7 +63,9 @@ class Relaxation:
             diagonal_rows(frame),
             integer_rows(frame, program.integer),
         )
-        self.diagonal = slice(len(multiples) + len(numbers), len(multiples) + len(numbers) + len(frame.variables))
+        self.constraints = slice(len(multiples), len(multiples) + len(numbers))
+        """The program's own rows, equalities first."""
+        self.diagonal = slice(self.constraints.stop, self.constraints.stop + len(frame.variables))
         """The rows 1 - u^2 >= 0."""
         self.linear_inequalities = LinearRows(frame, unequal, inequalities)
         self._constraints = stack([equalities, inequalities])
@@ -126,10 +132,10 @@ class Relaxation:
     def lagrangian(self, weights: Floats) -> Floats:
         """The objective less the program's own rows, each times its weight among those of all linear rows."""
         rows = self._constraints
-        weights = np.repeat(weights[self.diagonal.start - len(rows) : self.diagonal.start], rows.lengths)
+        weights = np.repeat(weights[self.constraints], rows.lengths)
         return self.cost - np.bincount(rows.columns, weights * rows.values, len(self.cost))
 
-    def identity(self, dual: Dual, with_objective: bool, bound: float) -> Identity:
+    def identity(self, dual: Dual, with_objective: bool, bound: float, shrinks: Sequence[Shrink] = ()) -> Identity:
         """The same dual, in the checker's terms."""
         pairs = self.pair_keys
         pair_weights, weights = np.split(dual.weights, [len(pairs)])
@@ -151,4 +157,5 @@ class Relaxation:
             ranks=dual.ranks,
             vectors=dual.vectors,
             bound=bound,
+            shrinks=shrinks,
         )

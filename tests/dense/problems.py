@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from relaxations.bounder import Request
-from relaxations.polynomial import combine, evaluate
+from relaxations.polynomial import combine, evaluate, multiply
 from relaxations.program import Program, Row
 
 
@@ -42,6 +42,15 @@ def concave_program(seed, size):
     objective = polynomial(random.Random(seed), size)
     objective = {m: -abs(c) if len(m) == 2 and m[0] == m[1] else c for m, c in objective.items()}
     return Program(objective, (), (False,) * size)
+
+
+def convex_program(seed, size, integer=False):
+    """A sum of squares, under a linear equality and a linear inequality that (1, 0, ..., 0) meets."""
+    rng, point = random.Random(seed), [1] + [0] * (size - 1)
+    roots = [polynomial(rng, size, 1) for _ in range(size - 1)]
+    total = {(): Fraction(-1)} | {(i,): Fraction(1) for i in range(size)}
+    rows = Row(through(polynomial(rng, size, 1), point, 1), False), Row(total, True)
+    return Program(combine((1, multiply(root, root)) for root in roots), rows, (integer,) * size)
 
 
 def feasible_values(program, lower, upper):

@@ -13,7 +13,7 @@ from bnb.status import Status
 from relaxations.corrector import fast
 from relaxations.dense.bounder import DenseBounder
 from relaxations.program import Program, Row
-from tests.dense.problems import concave_program, feasible_values, integer_program
+from tests.dense.problems import concave_program, convex_program, feasible_values, integer_program
 
 
 @pytest.fixture
@@ -51,6 +51,20 @@ def test_continuous_programs(certify, seed):
     result = certify(*problem)
     assert result.status is Status.OPTIMAL
     assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_convex_integer_programs(certify, seed):
+    problem = convex_program(seed, 5, integer=True), [-2] * 5, [2] * 5
+    result = certify(*problem)
+    assert result.status is Status.OPTIMAL
+    assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
+
+
+def test_a_convex_program_needs_no_search(certify):
+    result = certify(convex_program(0, 20), [0] * 20, [1] * 20)
+    assert result.status is Status.OPTIMAL
+    assert result.nodes <= 2
 
 
 def test_an_empty_box(certify):
