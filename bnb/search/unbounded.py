@@ -56,14 +56,17 @@ class OutwardBrancher:
         choice = None
         if box.bound > -math.inf and (depth % 4 or not candidates):
             choice = self._by_relaxation(box, relaxed, candidates)
-        elif depth % 4 == 0:
-            choice = self._by_coupling(box, infinite)
         if choice is None and candidates:
             levels = {variable: _level(float(starts[variable])) for variable in candidates}
             nearest = sorted(levels, key=levels.__getitem__)[:PROBES]
             variable = min(nearest, key=lambda probed: self._sides_left(box, probed, cutoff) + 2 * levels[probed])
             choice = variable, _step_out(box, variable)
-        return choice
+        if choice and infinite[choice[0]]:
+            # Each step out costs the proofs digits, so the further out, the more of the other splits come first.
+            level = _level(float(starts[choice[0]]))
+            if depth % (level + 1) if level > 1 else box.bound == -math.inf and depth % 4 == 0:
+                return self._by_coupling(box, infinite) or choice
+        return choice or self._by_coupling(box, infinite)
 
     def _out_of_patience(self, bound: float, cutoff: float) -> bool:
         best_bound, best_cutoff = self._progress

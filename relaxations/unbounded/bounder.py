@@ -18,8 +18,10 @@ from relaxations.unbounded.prover import Attempt
 
 FIRST_ALLOWANCE = {None: 5000.0, Depth.LINEAR: 3000.0, Depth.SQUARES: 3000.0, Depth.PRODUCTS: -500.0}
 """The work, in microseconds, that each kind of attempt may waste before it must wait for its share."""
-SHARE = 0.15
+SHARE = {None: 0.15, Depth.LINEAR: 0.15, Depth.SQUARES: 0.4, Depth.PRODUCTS: 0.15}
 """Of the other work on infinite boxes."""
+LAST_CHANCE, REMOTE = 2e5, 1e16
+"""A further allowance for boxes so far out that the search is about to give them up."""
 BOX_WORK = 1000.0
 LEAST_GAIN = 0.05
 
@@ -29,7 +31,7 @@ class UnboundedBounder:
 
     def __init__(self, program: Program, finite: Bounder) -> None:
         self._program, self._finite = program, finite
-        self._earned = 0.0
+        self._other_work = 0.0
         self._wasted: dict[tuple[Aim, Depth | None, bool], float] = defaultdict(float)
 
     def bound(self, request: Request) -> BoxBound:
@@ -46,7 +48,7 @@ class UnboundedBounder:
                 return result
 
         finite = self._finite.bound(request)
-        self._earned += SHARE * (BOX_WORK + finite.work)
+        self._other_work += BOX_WORK + finite.work
         result = _merged(finite, result)
         for depth in self._depths[-2:]:
             is_solved = result.bound >= request.enough or self._try(Aim.MINIMISE, depth, frame, request, result)
@@ -80,15 +82,16 @@ class UnboundedBounder:
     def _try(self, aim: Aim, depth: Depth | None, frame: Frame, request: Request, result: BoxBound) -> bool:
         """Adds to `result` what an attempt proves, if one can be afforded; returns whether there was anything."""
         account = aim, depth, request.cutoff < math.inf
-        if self._wasted[account] > FIRST_ALLOWANCE[depth] + self._earned or request.seconds_left() <= 0:
+        allowance = FIRST_ALLOWANCE[depth] + SHARE[depth] * self._other_work + LAST_CHANCE * _is_remote(frame)
+        if self._wasted[account] > allowance or request.seconds_left() <= 0:
             return False
-        attempt, before = Attempt(frame, aim), result.bound
+        attempt, before = Attempt(frame, aim, request.enough), result.bound
         if depth is not None:
             attempt.search(depth)
         elif aim is Aim.ENCLOSE:
             attempt.use_ellipsoids(self._ellipsoids)
         elif self._convex:
-            attempt.use_convexity(self._convex, request.enough)
+            attempt.use_convexity(self._convex)
         for conclusion in attempt.conclusions:
             self._apply(conclusion, request, result)
         if aim is Aim.MINIMISE and attempt.guess and (result.bound > before or result.point is None):
@@ -112,6 +115,10 @@ class UnboundedBounder:
                 result.lower[variable] = max(result.lower[variable], value)
             if result.lower[variable] > result.upper[variable]:
                 result.bound = math.inf
+
+
+def _is_remote(frame: Frame) -> bool:
+    return not frame.free and all(abs(frame.end(variable)) > REMOTE for variable in frame.unbounded)
 
 
 def _has_shrunk(request: Request, result: BoxBound) -> bool:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,22 +10,24 @@ from relaxations.unbounded.ansatz import Aim, Ansatz, Depth, ansatz_for, pruned
 from relaxations.unbounded.conclusion import Conclusion, conclude
 from relaxations.unbounded.convex import ConvexQuadratic, ellipsoid_guess
 from relaxations.unbounded.faces import on_face
-from relaxations.unbounded.frame import Frame, TooCostlyError
+from relaxations.unbounded.frame import Frame, Terms, TooCostlyError
 from relaxations.unbounded.guess import Guess, guess_for
+from relaxations.unbounded.merging import merged
 from relaxations.unbounded.repair import Repair
 from relaxations.unbounded.scaling import balanced_bits
 
 ROUNDS = 4
 MARGIN = 0.5
+NEAR_MISS = 1e-4
 _DEAD_ENDS = (TooCostlyError, OverflowError, np.linalg.LinAlgError)
 
 
 class Attempt:
-    def __init__(self, frame: Frame, aim: Aim) -> None:
-        self._frame, self._aim = frame, aim
+    def __init__(self, frame: Frame, aim: Aim, enough: float) -> None:
+        self._frame, self._aim, self._enough = frame, aim, enough
         self.conclusions: list[Conclusion] = []
         self.guess: Guess | None = None
-        """The first one, which is that of the whole relaxation."""
+        """That of a whole relaxation, before any move to a face."""
         self._work, self._frame_work = 60.0 + 5 * len(frame.program.rows), frame.work
 
     @property
@@ -37,12 +40,14 @@ class Attempt:
             if self._aim is Aim.ENCLOSE and depth is Depth.SQUARES and self.guess and not self.conclusions:
                 self._search_rescaled(depth)
 
-    def use_convexity(self, objective: ConvexQuadratic, enough: float) -> None:
+    def use_convexity(self, objective: ConvexQuadratic) -> None:
         with contextlib.suppress(*_DEAD_ENDS):
             self._work += 2000 + (self._frame.program.size + len(self._frame.program.rows)) ** 3 / 500
-            self.guess = objective.guess(self._frame)
-            if self.guess:
-                self._settle(self.guess, enough)
+            if guess := objective.guess(self._frame):
+                self.guess = guess
+                active = [one for one in guess.multipliers if one.product.vanishes or one.weight > 1e-3 * one.slack]
+                if not self._settle(replace(guess, multipliers=active), enclose=True) and active != guess.multipliers:
+                    self._settle(guess, enclose=True)
 
     def use_ellipsoids(self, ellipsoids: list[tuple[int, int]]) -> None:
         frame = self._frame
@@ -59,10 +64,25 @@ class Attempt:
             frame.bits = bits if self.conclusions else before
 
     def _search(self, depth: Depth) -> None:
+        ansatz = ansatz_for(self._frame, self._aim, depth)
+        if ansatz and depth is Depth.SQUARES:
+            self._solve(merged(self._frame, ansatz, self._target))
+        if not self._is_done():
+            self._solve(ansatz)
+
+    def _is_done(self) -> bool:
+        """Not if only the solver's last digits keep the bound from closing the box."""
+        shortfall = self._enough - max((conclusion.bound for conclusion in self.conclusions), default=-math.inf)
+        return bool(self.conclusions) and not 0 < shortfall < NEAR_MISS * (1 + abs(self._enough))
+
+    @property
+    def _target(self) -> Terms:
+        return self._frame.objective.terms if self._aim is Aim.MINIMISE else {}
+
+    def _solve(self, ansatz: Ansatz | None) -> None:
         """Where the multipliers lie on the boundary of their cone, each round solves again on a smaller face."""
         frame, aim = self._frame, self._aim
-        ansatz = ansatz_for(frame, aim, depth)
-        for _ in range(ROUNDS):
+        for number in range(ROUNDS):
             if ansatz is None or not self._has_hope(ansatz):
                 return
             self._work += 200 + 30 * _dimension(ansatz)
@@ -70,17 +90,17 @@ class Attempt:
             if guess is None:
                 return
             self._work += guess.work
-            self.guess = self.guess or guess
+            self.guess = self.guess if number else guess
             face = on_face(frame, guess)
             smaller = _ansatz_of(face)
             if not self._has_hope(smaller) or self._settle(face) or _dimension(smaller) == _dimension(ansatz):
                 return
-            if guess is self.guess and self._settle(guess):
+            if number == 0 and self._settle(guess):
                 return
-            ansatz = pruned(frame, smaller, frame.objective.terms if aim is Aim.MINIMISE else {})
+            ansatz = pruned(frame, smaller, self._target)
 
-    def _settle(self, guess: Guess, enough: float = -math.inf) -> bool:
-        """Whether the guess could be made exact. A bound below `enough` is followed by bounds on the variables."""
+    def _settle(self, guess: Guess, enclose: bool = False) -> bool:
+        """Whether the attempt is done. With `enclose`, a bound that falls short is followed by shrinks."""
         frame, repair = self._frame, Repair(self._frame, guess)
         try:
             argument = repair.argument(MARGIN if self._aim is Aim.ENCLOSE else 0.0) if repair.balance() else None
@@ -93,10 +113,10 @@ class Attempt:
             further = []
             if self._aim is Aim.ENCLOSE and not guess.blocks:
                 further = [argument for i in sorted(frame.free) for argument in repair.linear_arguments(i)]
-            elif conclusion and conclusion.bound < enough < math.inf and (wider := repair.argument(MARGIN)):
-                further = [wider]
+            elif enclose and conclusion and conclusion.bound < self._enough < math.inf:
+                further = list(filter(None, [repair.argument(MARGIN)]))
             self.conclusions += filter(None, (conclude(frame, a) for a in further))
-            return bool(self.conclusions)
+            return self._is_done()
         finally:
             self._work += repair.work
 

@@ -68,7 +68,7 @@ def squares_of(
 def _factor(gram: Floats, opened: int, tight: bool, margin: float) -> Floats | None:
     """Lower triangular in its first `opened` columns."""
     head = gram[:opened, :opened]
-    shift = 1e-15 * (opened + 4) + (margin * max(float(np.linalg.eigvalsh(head)[0]), 0.0) if margin else 0.0)
+    shift = 1e-15 * (opened + 4) + (margin * max(float(np.linalg.eigvalsh(head)[0]), 0.0) if margin and opened else 0.0)
     try:
         top = np.linalg.cholesky(head - shift * np.eye(opened))
         bottom = np.linalg.solve(top, gram[:opened, opened:]).T
@@ -79,7 +79,7 @@ def _factor(gram: Floats, opened: int, tight: bool, margin: float) -> Floats | N
             factor = np.hstack([factor, np.vstack([np.zeros((opened, rest.shape[1])), rest])])
     except np.linalg.LinAlgError:
         return None
-    return factor if np.abs(factor).max() < 1e100 else None
+    return factor if np.abs(factor).max(initial=0.0) < 1e100 else None
 
 
 def _roots(number: int) -> list[list[int]]:

@@ -68,6 +68,7 @@ def test_a_finite_box_passes_straight_through():
         (Problem("a*b", ["a + b == x", "a - 2*b == x^2"], bounds={"x": (-1, 2)}), inf),
         (Problem("x*y*z", ["(x - 1)^2 + (x + y)^2 + (y - z + 3)^2 <= 4"]), inf),
         (Problem("x^4 + y^4 - 4*x*y"), 5.0),
+        (Problem("(x - 5)^2 + (y - 1)^2", ["x^2 + u^2 <= 4"], bounds={"y": (0, 1), "u": (0, 1)}), 50.0),
         (Problem("x^2 - x*y + y^2 - 7*x"), 5.0),
         (Problem("x^6 - 9*x^5 + y^2 - x*y", bounds={"x": (-5, None), "y": (None, 5)}), 0.0),
         (Problem("(u^2 + 1)*y^2 - 3*u*y - y", bounds={"u": (-2, 3)}), 0.0),
@@ -88,6 +89,8 @@ def test_one_visit_bounds_every_variable(model, cutoff):
         (Problem("(x - 0.1*y + 7)^2 + (y + z/3 - 2)^2 + 3"), 3),
         (Problem("x^2 + y^2 + z", ["x + y >= 2", "z == x - y + 1"]), 2.5),
         (Problem("(x*y - 1)^2 + x^2"), 0),
+        (Problem("(y - 1.23456789*x^2)^2 + (x - 1)^2 + 1"), 1),
+        (Problem("(2*x - 3*y - 250)^2 + (z - 1)^2", ["y <= 4", "z >= 3"]), 4),
         (Problem("z - x*y", ["x*y <= w", "w + 1/7 <= z"]), Fraction(1, 7)),
     ],
 )
@@ -133,7 +136,7 @@ def test_failures_are_rationed_and_the_clock_is_obeyed(monkeypatch):
     first = len(solves)
     for _ in range(50):
         bounder.bound(request_for(form, 0.0))
-    assert 0 < len(solves) < 15 * first
+    assert 0 < len(solves) < 25 * first
 
 
 numbers = st.fractions(-4, 4, max_denominator=3)
