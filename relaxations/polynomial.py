@@ -15,7 +15,7 @@ def combine(parts: Iterable[tuple[Fraction | int, Polynomial]]) -> Polynomial:
     total: Polynomial = {}
     for weight, polynomial in parts:
         for monomial, coefficient in polynomial.items():
-            term = coefficient if weight == 1 else weight * coefficient
+            term = coefficient if weight == 1 else -coefficient if weight == -1 else weight * coefficient
             total[monomial] = total[monomial] + term if monomial in total else term
     return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
 
@@ -45,6 +45,11 @@ def evaluate(polynomial: Polynomial, point: Sequence[Fraction]) -> Fraction:
             term *= point[variable]
         total += term
     return total
+
+
+def powers(monomial: Monomial) -> list[tuple[int, int]]:
+    """(variable, exponent) for each variable in it."""
+    return [(variable, monomial.count(variable)) for variable in dict.fromkeys(monomial)]
 
 
 def degree(polynomial: Polynomial) -> int:

@@ -5,17 +5,23 @@ import sys
 from fractions import Fraction
 
 
-def round_down(value: Fraction | int) -> float:
-    """The largest double that is at most `value`; -inf if there is none."""
+def enclose(value: Fraction | int) -> tuple[float, float]:
+    """The nearest doubles at most and at least `value`; infinite where there is none."""
     numerator, denominator = value.as_integer_ratio()
     try:
         nearest = numerator / denominator
     except OverflowError:
-        return sys.float_info.max if numerator > 0 else -math.inf
+        return (sys.float_info.max, math.inf) if numerator > 0 else (-math.inf, -sys.float_info.max)
     top, bottom = nearest.as_integer_ratio()
-    return nearest if top * denominator <= numerator * bottom else math.nextafter(nearest, -math.inf)
+    excess = top * denominator - numerator * bottom
+    if excess > 0:
+        return math.nextafter(nearest, -math.inf), nearest
+    return nearest, math.nextafter(nearest, math.inf) if excess else nearest
+
+
+def round_down(value: Fraction | int) -> float:
+    return enclose(value)[0]
 
 
 def round_up(value: Fraction | int) -> float:
-    """The smallest double that is at least `value`; inf if there is none."""
-    return 0.0 - round_down(-value)
+    return enclose(value)[1] + 0.0  # never -0.0

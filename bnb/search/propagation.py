@@ -5,14 +5,14 @@ from itertools import accumulate
 import numpy as np
 
 from bnb.search.contractor import Contractor
-from relaxations.moment.expansion import powers
+from relaxations.polynomial import powers
 from relaxations.program import Program
-from relaxations.rounding import round_down, round_up
+from relaxations.rounding import enclose
 
 
 def contractor_for(program: Program) -> Contractor:
     bodies = [program.objective, *(row.body for row in program.rows)]
-    coefficients = np.array([(round_down(c), round_up(c)) for body in bodies for c in body.values()]).reshape(-1, 2)
+    coefficients = np.array([enclose(c) for body in bodies for c in body.values()]).reshape(-1, 2)
     coefficients[: len(program.objective)] = -coefficients[: len(program.objective), ::-1]
     factors = [powers(monomial) for body in bodies for monomial in body]
     rows_of: list[list[int]] = [[] for _ in range(program.size)]

@@ -5,8 +5,7 @@ from functools import lru_cache
 from itertools import product
 
 from relaxations.identity import KINDS, Factor
-from relaxations.moment.expansion import powers
-from relaxations.polynomial import Monomial
+from relaxations.polynomial import Monomial, powers
 
 MAX_PRODUCTS = 16
 """A monomial with more products than this gets none, and is held by its range alone."""

@@ -10,7 +10,7 @@ from relaxations.arrays import Floats
 from relaxations.bounder import BoxBound, Request
 from relaxations.corrector.interface import Corrector
 from relaxations.moment.bases import Basis, clique_bases, univariate_bases
-from relaxations.moment.expansion import Expansion
+from relaxations.moment.expansion import MAX_MONOMIALS, Expansion
 from relaxations.moment.ration import Ration
 from relaxations.moment.refill import Refiller
 from relaxations.moment.template import Template
@@ -23,7 +23,6 @@ from relaxations.solvers.interface import Goal, Solution, Solver
 from relaxations.solvers.simplex import Simplex
 from relaxations.tune import T
 
-MAX_SIMPLEX_COLUMNS = 2500
 MAX_SDP_COLUMNS = 1500
 T_SKIP, T_SKIP0 = T("SKIP", 1), T("SKIP0", 0.1)
 FIRST_ORDER_ITERATIONS = 2500
@@ -62,7 +61,7 @@ class MomentBounder:
 
     @cached_property
     def _polyhedral(self) -> Refiller | None:
-        if len(self._expansion.monomials) > MAX_SIMPLEX_COLUMNS:
+        if len(self._expansion.monomials) > MAX_MONOMIALS:
             return None
         return Refiller(Template(self._expansion, univariate_bases(self._program)))
 

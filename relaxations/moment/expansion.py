@@ -3,17 +3,18 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby
 
 import numpy as np
 
 from relaxations.arrays import Floats
 from relaxations.moment.shift import Shifter
-from relaxations.polynomial import Monomial, Polynomial
+from relaxations.polynomial import Monomial, Polynomial, powers
 from relaxations.program import Program
 
 ONE_SLOT, CUTOFF_SLOT = 0, 1
-MAX_TERMS = 150_000
+MAX_TERMS = 100_000
+MAX_MONOMIALS = 2500
+"""Our dense solvers take no more columns than this."""
 MAX_DIVISORS = 3000
 
 Slots = dict[Monomial, int]
@@ -21,7 +22,7 @@ Slots = dict[Monomial, int]
 
 
 class Expansion:
-    """Numbers the coefficients once; `on_box` computes them. A polynomial that expands too far is left out (None)."""
+    """Numbers the coefficients once; `on_box` computes them. A polynomial that does not fit is left out (None)."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -81,12 +82,17 @@ class Expansion:
         return values, radii
 
     def _add(self, polynomial: Polynomial) -> Slots | None:
+        if len(polynomial) > MAX_MONOMIALS or len(self.monomials) > MAX_MONOMIALS:
+            return None
         counts = [math.prod(power + 1 for _, power in powers(m)) if len(m) > 2 else 2 ** len(m) for m in polynomial]
         if max(counts, default=0) > MAX_DIVISORS or len(self._terms) + sum(counts) > MAX_TERMS:
             return None
+        expanded = [_divisors(monomial) for monomial in polynomial]
+        added = {divisor for parts in expanded for divisor, _, _ in parts if divisor not in self.monomials}
+        if len(self.monomials) + len(added) > MAX_MONOMIALS:
+            return None
         slots: Slots = {}
-        for monomial, coefficient in polynomial.items():
-            parts = _divisors(monomial)
+        for parts, coefficient in zip(expanded, polynomial.values()):
             for divisor, _, _ in parts:
                 if divisor not in slots:
                     slots[divisor] = len(self._slot_monomials)
@@ -95,10 +101,6 @@ class Expansion:
             self._terms += [(slots[divisor], number, ways, self.monomials[rest]) for divisor, ways, rest in parts]
             self._coefficients.append(coefficient)
         return slots
-
-
-def powers(monomial: Monomial) -> list[tuple[int, int]]:
-    return [(variable, len(list(repeats))) for variable, repeats in groupby(monomial)]
 
 
 @lru_cache(maxsize=2048)

@@ -13,7 +13,7 @@ from relaxations.tune import T
 
 LEAST_GAIN = T("LEAST_GAIN", 0.04)
 """In coordinates, where the box is 2 wide."""
-BATCH, NEED = int(T("BATCH", 1000)), T("NEED", 1)
+BATCH, NEED = int(T("BATCH", 12)), T("NEED", 1)
 SOLVER_VARIABLES = int(T("SDPVARS", 3))
 FIRST_ORDER_ITERATIONS = 500
 ROUGH_ACCURACY = T("OBBTACC", 0.02)
@@ -33,9 +33,9 @@ def tighten_by_simplex(verdicts: Verdicts, relaxation: Relaxation, simplex: Simp
                 if found := simplex.extreme(k + 1, side, LEAST_GAIN):
                     corrected += 1
                     verdicts.take_extreme(relaxation, *found)
-                    if verdicts.closed or verdicts.request.seconds_left() <= 0:
+                    if verdicts.closed:
                         return corrected
-        if corrected - before < NEED:
+        if corrected - before < NEED or verdicts.request.seconds_left() <= 0:
             break
     return corrected
 

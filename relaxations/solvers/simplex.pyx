@@ -18,9 +18,8 @@ cdef enum:
     MAX_BLOCK = 8
     CUTS_PER_BLOCK = 40
     CUT_ROUNDS = 16
+    POLL_WORK = 5000
 
-from relaxations.tune import T
-cdef double XTOL = T('XTOL', 1e-7), XCUT = T('XCUT', 0.02)
 cdef double FEASIBLE = 1e-9, PIVOT = 1e-8
 
 
@@ -39,7 +38,7 @@ cdef class Simplex:
     cdef const int[::1] sdp_starts, sdp_columns, sizes
     cdef const double[::1] sdp_values, lower, upper
     cdef int m, count, first_cut, capacity, entry_capacity, first_inequality, linear, ray_source
-    cdef double scale, ray_sign
+    cdef double scale, ray_sign, next_poll
     cdef bint feasible
     # By constraint: constants[t] + its entries times x is `slack`; `origin` is the SDP row, or a cut's block's first row.
     cdef int *starts
@@ -220,20 +219,23 @@ cdef class Simplex:
         self.position[self.active[edge]] = -1
         self.active[edge], self.position[entering] = entering, edge
 
-    cdef bint out_of_time(self, int iteration) except -1 nogil:
-        if iteration % 256 < 255:
+    cdef bint out_of_time(self) except -1 nogil:
+        if self.work < self.next_poll:
             return False
         with gil:
-            return self.seconds_left() <= 0
+            if self.seconds_left() <= 0:
+                return True
+        self.next_poll = self.work + POLL_WORK
+        return False
 
     cdef int restore_feasibility(self) except -1 nogil:
         """Dual simplex. Prices are nudged apart to keep it from stalling; `improve` finishes with the true ones."""
-        cdef int iteration, t, k, entering, edge
+        cdef int t, k, entering, edge
         cdef double worst, miss, sign, limit, reach, size
         for k in range(self.m):
             if not self.is_equality(self.active[k]):
                 self.prices[k] = max(self.prices[k], 0) + 1e-8 * (1 + (k * 37 % 101) / 101.0)
-        for iteration in range(10 * self.m + 100):
+        for _ in range(10 * self.m + 100):
             entering, worst = -1, 0
             for t in range(self.count):
                 miss = fabs(self.slack[t]) if self.is_equality(t) else -self.slack[t]
@@ -241,7 +243,7 @@ cdef class Simplex:
                     entering, worst = t, miss * miss / self.devex[t]
             if entering < 0:
                 return OPTIMAL
-            if self.out_of_time(iteration):
+            if self.out_of_time():
                 break
             self.express(entering)
             sign = 1 if self.slack[entering] < 0 else -1
@@ -274,11 +276,11 @@ cdef class Simplex:
 
     cdef int improve(self, double tolerance, int watched, double least_gain) except -1 nogil:
         """Primal simplex from a feasible vertex; gives up once bound `watched` has less slack than `least_gain`."""
-        cdef int iteration, t, k, entering, edge
+        cdef int t, k, entering, edge
         cdef double best
         for k in range(self.m):
             self.edge_weights[k] = 1
-        for iteration in range(5 * self.m + 50):
+        for _ in range(5 * self.m + 50):
             for t in range(2 * self.m):
                 self.seen[t] = min(self.seen[t], self.slack[t])
             edge, best = -1, 0
@@ -288,7 +290,7 @@ cdef class Simplex:
                     edge, best = k, self.prices[k] * self.prices[k] / self.edge_weights[k]
             if edge < 0:
                 return OPTIMAL
-            if (watched >= 0 and self.slack[watched] < least_gain) or self.out_of_time(iteration):
+            if (watched >= 0 and self.slack[watched] < least_gain) or self.out_of_time():
                 break
             self.follow(edge)
             entering = self.first_blocking()
@@ -436,8 +438,8 @@ cdef class Simplex:
             self.express(bound)
             for k in range(self.m):
                 self.prices[k] = self.along[k]
-            outcome = self.improve(XTOL, bound, least_gain)
-            if outcome == OPTIMAL and self.add_cuts(XCUT):
+            outcome = self.improve(1e-6, bound, least_gain)
+            if outcome == OPTIMAL and self.add_cuts(0.01):
                 outcome = self.restore_feasibility()
                 self.feasible = outcome == OPTIMAL
         if outcome == INFEASIBLE or (outcome == OPTIMAL and self.slack[bound] >= least_gain):
