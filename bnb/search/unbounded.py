@@ -64,7 +64,7 @@ class OutwardBrancher:
         if choice and infinite[choice[0]]:
             # Each step out costs the proofs digits, so the further out, the more of the other splits come first.
             level = _level(float(starts[choice[0]]))
-            if depth % (level + 1) if level > 1 else box.bound == -math.inf and depth % 4 == 0:
+            if depth % (level + 1) if level > 1 else depth % 4 == 0:
                 return self._by_coupling(box, infinite) or choice
         return choice or self._by_coupling(box, infinite)
 

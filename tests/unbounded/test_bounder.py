@@ -195,3 +195,10 @@ def test_any_argument_gives_only_what_the_checker_accepts(model, with_objective,
     if conclusion:
         assert accepts(model, Multipliers(1, cutoff, [conclusion.identity()]), bound=conclusion.bound)
         assert all(isfinite(value) for _, _, value in conclusion.shrinks)
+
+
+def test_a_linear_term_bounds_nothing_beside_another_that_falls_without_end():
+    for objective, shrinks in ("x + y^2", [(0, 1, 3.0)]), ("x + y", None):
+        form = standard_form(Problem(objective))
+        conclusion = conclude(Frame(form, request_for(form, 3.0)), Argument(True, [], []))
+        assert (conclusion and conclusion.shrinks) == shrinks
