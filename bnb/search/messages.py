@@ -1,10 +1,9 @@
 """Says how a search ended, and what would help if it did not finish."""
 
-import math
-
 from bnb.model.exact import Model
 from bnb.search.boxes import Box
 from bnb.search.tree import Tree
+from bnb.search.unbounded import FAR
 from bnb.settings import Settings
 from bnb.status import Status
 
@@ -39,7 +38,9 @@ def message_for(status: Status, model: Model, tree: Tree, settings: Settings) ->
 
 
 def _unbounded_names(model: Model, box: Box) -> str:
-    unbounded = [v for v, low, high in zip(model.variables, box.lower, box.upper) if math.inf in (-low, high)]
+    sides = zip(model.variables, box.lower, box.upper)
+    # A finite box this far out is a piece of an infinite one.
+    unbounded = [v for v, low, high in sides if (v.lower is None and low < -FAR) or (v.upper is None and high > FAR)]
     names = [variable.name for variable in unbounded if not variable.auxiliary]
     if unbounded and not names:
         return "a quotient or root, whose denominator may come near 0"

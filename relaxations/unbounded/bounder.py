@@ -97,7 +97,7 @@ class UnboundedBounder:
         if aim is Aim.MINIMISE and attempt.guess and (result.bound > before or result.point is None):
             result.point, result.violation = point_of(frame, attempt.guess), violation_of(frame, attempt.guess)
         result.work += attempt.work
-        shrank = any(conclusion.shrinks for conclusion in attempt.conclusions)
+        shrank = not _is_remote(frame) and any(conclusion.shrinks for conclusion in attempt.conclusions)
         if not (shrank or _is_gain(max(before, request.known), result.bound, request.enough)):
             self._wasted[account] += attempt.work
         return bool(attempt.conclusions)
