@@ -56,13 +56,13 @@ class Relaxation:
         equalities, inequalities = rows.select(program.equality), rows.select(~program.equality)
         linear_equalities = LinearRows(frame, equal, equalities)
         multiples = linear_equalities.times_coordinates(_PRODUCT_ENTRIES)
-        keys, parts = zip(
+        permanent = [
             (multiples, linear_equalities.products(multiples)),
             (product_keys(codes(Factor.ROW, equal), 0), equalities),
             (product_keys(codes(Factor.ROW, unequal), 0), inequalities),
             diagonal_rows(frame),
             integer_rows(frame, program.integer),
-        )
+        ]
         self.constraints = slice(len(multiples), len(multiples) + len(numbers))
         """The program's own rows, equalities first."""
         self.diagonal = slice(self.constraints.stop, self.constraints.stop + len(frame.variables))
@@ -70,7 +70,8 @@ class Relaxation:
         self.linear_inequalities = LinearRows(frame, unequal, inequalities)
         self._constraints = stack([equalities, inequalities])
         self._equalities = len(multiples) + len(equal)
-        self._permanent_keys, self._permanent = np.concatenate(keys), stack(parts)
+        self._permanent_keys = np.concatenate([keys for keys, _ in permanent])
+        self._permanent = stack([part for _, part in permanent])
         width = frame.width
         self._block = Rows(np.ones(width, np.int64), np.arange(width, dtype=np.int32), np.ones(width), np.zeros(width))
         self._lower = np.full(width, -1.0)
