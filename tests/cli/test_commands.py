@@ -40,7 +40,7 @@ def test_a_proof_of_infeasibility_is_a_success(bnb):
     )
 
 
-@pytest.mark.parametrize("limit", ["node", "time"])
+@pytest.mark.parametrize("limit", ["node", "time", "memory"])
 def test_a_limit_exits_with_1(bnb, limit):
     outcome = bnb("solve", OCTAGON, f"--{limit}-limit", 0.01 if limit == "time" else 2, "--json")
     assert (outcome.code, outcome.json["status"]) == (1, f"{limit}_limit")
