@@ -10,7 +10,11 @@ from threadpoolctl import ThreadpoolController
 
 def floating_point_fault() -> str | None:
     """What another library has changed in the FPU that would void our error bounds, if anything."""
-    one, epsilon, least = math.cos(0.0), sys.float_info.epsilon, sys.float_info.min  # not constants that could be folded
+    one, epsilon, least = (
+        math.cos(0.0),
+        sys.float_info.epsilon,
+        sys.float_info.min,
+    )  # not constants that could be folded
     if one + epsilon / 4 != one or -one - epsilon / 4 != -one or one + 3 * epsilon / 4 == one:
         return "the rounding mode is not round-to-nearest"
     if least / 4 * 4 != least:

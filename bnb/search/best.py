@@ -25,7 +25,7 @@ class Best:
         self.upper = self.cutoff = self.enough = incumbent.upper
         if math.isfinite(self.upper):
             upper = Fraction(self.upper)
-            self.enough = round_up(upper - max(self._abs_gap, min(self._rel_gap, 1) * abs(upper)))
+            self.enough = round_up(upper - max(self._abs_gap, min(self._rel_gap, Fraction(1)) * abs(upper)))
             if step := self._form.objective_step:
                 # The objective takes no value strictly between neighbouring multiples of its step.
                 previous = self._form.next_objective_value(upper - step / 2) - step

@@ -7,12 +7,12 @@ import numpy as np
 from bnb.search.boxes import Box
 from relaxations.arrays import Floats
 from relaxations.program import Program
-from relaxations.tune import T
 
 NARROWEST = 1e-30
 """A side is split down to this width, or to a few doubles."""
 WHOLE = 1e-6
-WPOW, MIX, EDGE = T("WPOW", 1), T("MIX", 0.5), T("EDGE", 0.1)
+PULL = 0.25
+"""How far a split moves from the middle of a side towards the relaxation's point."""
 
 Choice = tuple[int, float | None]
 """A variable and where to split it; None splits it into its two ends."""
@@ -35,20 +35,24 @@ class Brancher:
         """None if doubles cannot split any finite side further."""
         widths = box.upper - box.lower
         self._reference = np.where(self._reference < math.inf, self._reference, widths)
-        splittable = (widths > np.maximum(NARROWEST, 2e-15 * np.abs(box.lower))) & np.isfinite(box.lower) & np.isfinite(box.upper)
+        splittable = (
+            (widths > np.maximum(NARROWEST, 2e-15 * np.abs(box.lower)))
+            & np.isfinite(box.lower)
+            & np.isfinite(box.upper)
+        )
         if not splittable.any():
             return None
         relative = np.where(splittable, np.fmin(widths / self._reference, 1.0), 0.0)
         scores = None
         if point is not None and violation is not None:
-            scores = violation * relative**WPOW
+            scores = violation * relative**1.5
             if self._has_integers:
                 fraction = np.where(self._integer & splittable, np.abs(point - np.rint(point)), 0.0)
                 if fraction.max() > WHOLE:
                     scores = (fraction > WHOLE) * (fraction + 0.01) * (1 + scores / (scores.max() + 1e-300))
         if scores is None or not scores.max() > 1e-300:
             scores = relative * (self._nonlinear | self._integer)
-            scores = scores if scores.any() else splittable
+            scores = scores if scores.any() else splittable.astype(float)
         variable = int(scores.argmax())
         return variable, self._place(variable, box, None if point is None else float(point[variable]))
 
@@ -65,7 +69,7 @@ class Brancher:
         near = middle if near is None else near
         if self._integer[variable]:
             return min(max(near, low + 0.5), high - 0.5) if max(-low, high) < 2**51 else middle
-        return min(max(MIX * near + (1 - MIX) * middle, low + EDGE * (high - low)), high - EDGE * (high - low))
+        return middle + PULL * (min(max(near, low), high) - middle)
 
 
 def _concave_and_free(program: Program) -> set[int]:

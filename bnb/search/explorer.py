@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from bnb.feasible.finder import Incumbent, PointFinder
 from bnb.model.standard import StandardForm
 from bnb.proof.steps import MAX_DEPTH, Feasible, Leaf, Multipliers, Propagation, Recorder, Split
@@ -18,10 +16,11 @@ from bnb.search.scouting import Scout, first_point
 from bnb.search.unbounded import OutwardBrancher, infinite_sides
 from bnb.settings import Settings
 from relaxations.bounder import BoxBound, Request
-from relaxations.tune import T
+from relaxations.rounding import round_down
 
 UNSAFE_TOLERANCE = 1e-6
-AGAIN = T("AGAIN", 0.4)
+SHRUNK = 0.8
+"""Once a side is down to this part of its width, relaxing again promises more than a split."""
 
 
 class Explorer:
@@ -66,7 +65,9 @@ class Explorer:
             self.offer(self.scout.near(relaxed.point, box, self.best.upper, relaxed.work))
         if box.bound >= self.best.enough:
             return self.close(box)
-        if self._seconds_left() <= 0 or self._shrank(box, widths, relaxed) or (cutoff == math.inf > self.best.cutoff):
+        shrunk = (box.upper - box.lower < SHRUNK * widths).any()
+        got_first_cutoff = cutoff == math.inf and self.best.cutoff < math.inf
+        if shrunk or got_first_cutoff or self._seconds_left() <= 0:
             return [box]
         return self._split(box, relaxed)
 
@@ -98,13 +99,6 @@ class Explorer:
         box.lower, box.upper = relaxed.lower, relaxed.upper
         return relaxed
 
-    def _shrank(self, box: Box, widths: np.ndarray, relaxed: BoxBound) -> bool:
-        """Whether relaxing again promises more than a split: a side that matters lost much of its width."""
-        shrunk = box.upper - box.lower < (1 - AGAIN) * widths
-        if relaxed.violation is None or not shrunk.any():
-            return bool(shrunk.any())
-        return bool(relaxed.violation[shrunk].max() >= T_MATTERS * relaxed.violation.max())
-
     def _split(self, box: Box, relaxed: BoxBound) -> list[Box]:
         if (start := self._brancher.ray_start(box)) is not None:
             self.offer(self.scout.finder.find_ray(start))
@@ -125,7 +119,3 @@ class Explorer:
         if self.record:
             self.record(Split(box.name, variable, at))
         return [left, right]
-
-
-T_MATTERS = T("MATTERS", 0.3)
-from relaxations.rounding import round_down

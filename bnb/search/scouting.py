@@ -7,9 +7,8 @@ import numpy as np
 from bnb.feasible.finder import Incumbent, PointFinder
 from bnb.search.boxes import Box
 from relaxations.arrays import Floats
-from relaxations.tune import T
 
-SHARE, EAGER = T("SHARE", 0.1), T("EAGER", 0.7)
+STEADY_SHARE, EAGER_SHARE = 0.2, 1.2
 
 
 class Scout:
@@ -22,7 +21,9 @@ class Scout:
         self._random = np.random.default_rng(0)
 
     def near(self, point: Floats | None, box: Box, upper: float, other_work: float) -> Incumbent | None:
-        self._allowance += other_work * (EAGER if upper == math.inf else SHARE + EAGER * 0.7**self._failures)
+        self._allowance += other_work * (
+            EAGER_SHARE if upper == math.inf else STEADY_SHARE + EAGER_SHARE * 0.7**self._failures
+        )
         before = self.finder.work
         if self._allowance >= 0:
             found = self.finder.search(self._random_point(box) if point is None else point, box.lower, box.upper, upper)

@@ -58,7 +58,9 @@ def _row_weights(sdp: Sdp, dual: Dual) -> Iterator[Interval]:
 
 def _around(centre: float, radius: float) -> Interval:
     middle, reach = from_float(centre), from_float(radius)
-    return _iv.make_mpf((mpf_sub(middle, reach, _iv.prec, round_floor), mpf_add(middle, reach, _iv.prec, round_ceiling)))
+    return _iv.make_mpf(
+        (mpf_sub(middle, reach, _iv.prec, round_floor), mpf_add(middle, reach, _iv.prec, round_ceiling))
+    )
 
 
 def _product(factor: Fraction, end: float) -> Fraction | float:

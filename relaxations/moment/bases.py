@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from itertools import combinations_with_replacement
 
 from relaxations.polynomial import Monomial
@@ -12,8 +12,21 @@ Basis = list[Monomial]
 
 MAX_ORDER = 4
 HIGH_ORDER_MOMENTS = 130
-from relaxations.tune import T
-DENSE_MOMENTS = int(T('DENSE', 70))
+DENSE_MOMENTS = 70
+MAX_SDP_COLUMNS = 1500
+
+
+def affordable_bases(program: Program, monomials: Set[Monomial]) -> list[Basis] | None:
+    """The strongest blocks that an interior-point method can take beside these monomials, if any."""
+    if len(monomials) > MAX_SDP_COLUMNS or len(_nonlinear_monomials(program)) > MAX_SDP_COLUMNS:
+        return None
+    choices = (choose(program) for choose in (clique_bases, univariate_bases))
+    return next((bases for bases in choices if count_columns(bases, monomials) <= MAX_SDP_COLUMNS), None)
+
+
+def count_columns(bases: list[Basis], monomials: Set[Monomial]) -> int:
+    """Exact up to MAX_SDP_COLUMNS, which a block of 100 exceeds on its own."""
+    return len(monomials | {tuple(sorted(a + b)) for basis in bases for a in basis[:100] for b in basis[:100]})
 
 
 def univariate_bases(program: Program) -> list[Basis]:
@@ -22,10 +35,12 @@ def univariate_bases(program: Program) -> list[Basis]:
     for monomial in _nonlinear_monomials(program):
         for variable in set(monomial):
             highest[variable] = max(highest.get(variable, 0), monomial.count(variable))
-    return [_basis([variable], min(math.ceil(power / 2), 3)) for variable, power in sorted(highest.items()) if power > 1]
+    return [
+        _basis([variable], min(math.ceil(power / 2), 3)) for variable, power in sorted(highest.items()) if power > 1
+    ]
 
 
-def clique_bases(program: Program, dense_moments: int = DENSE_MOMENTS) -> list[Basis]:
+def clique_bases(program: Program) -> list[Basis]:
     """Blocks that hold every product, at the order its degree needs where that is cheap.
 
     Linear-only variables stay outside. A small group of interacting variables gets one block, which lets constraints be
@@ -43,7 +58,7 @@ def clique_bases(program: Program, dense_moments: int = DENSE_MOMENTS) -> list[B
     for group in _components([*map(set, monomials), *supports]):
         order = _affordable_order(group, degrees)
         needed = math.ceil(max(degrees[variable] for variable in group) / 2)
-        if math.comb(len(group) + 2, 2) <= dense_moments and order >= min(needed, 2):
+        if math.comb(len(group) + 2, 2) <= DENSE_MOMENTS and order >= min(needed, 2):
             bases.append(_basis(group, order))
         else:
             inside = set(group)

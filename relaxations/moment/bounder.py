@@ -1,4 +1,4 @@
-"""Bounds a box by moment relaxations: a cheap polyhedral one first, then the semidefinite one where it earns its cost."""
+"""Bounds a box by moment relaxations: a polyhedral one first, then the semidefinite one where it earns its cost."""
 
 import math
 from dataclasses import replace
@@ -9,9 +9,9 @@ import numpy as np
 from relaxations.arrays import Floats
 from relaxations.bounder import BoxBound, Request
 from relaxations.corrector.interface import Corrector
-from relaxations.moment.bases import Basis, clique_bases, univariate_bases
+from relaxations.moment import effort
+from relaxations.moment.bases import Basis, affordable_bases, count_columns, univariate_bases
 from relaxations.moment.expansion import MAX_MONOMIALS, Expansion
-from relaxations.moment.ration import Ration
 from relaxations.moment.refill import Refiller
 from relaxations.moment.template import Template
 from relaxations.moment.tightening import tighten_by_simplex, tighten_by_solver
@@ -21,14 +21,8 @@ from relaxations.sdp.data import Sdp
 from relaxations.solvers import interior_point
 from relaxations.solvers.interface import Goal, Solution, Solver
 from relaxations.solvers.simplex import Simplex
-from relaxations.tune import T
 
-MAX_SDP_COLUMNS = 1500
-T_SKIP, T_SKIP0 = T("SKIP", 1), T("SKIP0", 0.1)
 FIRST_ORDER_ITERATIONS = 2500
-BOX_OVERHEAD = 150.0
-"""Work is in microseconds; this much goes on every box outside the solvers."""
-LPROUGH, SDPROUGH = T("LPROUGH", 0.02), T("SDPROUGH", 0.1)
 
 Coefficients = tuple[Floats, Floats]
 
@@ -42,82 +36,70 @@ class MomentBounder:
         self._program, self._corrector, self._solver, self._unsafe_review = program, corrector, solver, unsafe_review
         self._expansion = Expansion(program)
         self._integer = np.array(program.integer, np.uint8)
-        nonlinear = {variable for monomial in self._expansion.monomials if len(monomial) > 1 for variable in monomial}
-        self._worth_tightening = [i in nonlinear for i in range(program.size)]
-        self._simplex_tightening = Ration(T("LT0", 0.2), T("LT1", 60))
-        self._sdp_tightening = Ration(T("ST0", 0.02), T("ST1", 4)) if solver is None else Ration(1, 100)
+        self._nonlinear = {i for monomial in self._expansion.monomials if len(monomial) > 1 for i in monomial}
+        self._simplex_tightening = effort.Ration(0.2, 20)
+        # Without the simplex, the SDP solver is the only one that can tighten.
+        self._sdp_tightening = effort.Ration(0.02, 4) if solver is None else effort.Ration(1, 100)
 
     def bound(self, request: Request) -> BoxBound:
         verdicts = Verdicts(request, self._corrector, self._integer, self._unsafe_review)
-        verdicts.result.work = BOX_OVERHEAD
+        verdicts.result.work = effort.BOX_WORK
         coefficients = self._expansion.on_box(request.lower, request.upper, request.cutoff)
-        if self._loses_digits(coefficients, request):
+        if self._expansion.loses_digits(*coefficients, request.cutoff - request.enough):
             coefficients = self._expansion.on_box_exactly(request.lower, request.upper, request.cutoff)
-        if self._solver is None:
+        if self._solver is None and len(self._expansion.monomials) <= MAX_MONOMIALS:
             self._use_simplex(verdicts, coefficients)
-        if not verdicts.closed and request.seconds_left() > 0:
+        if not verdicts.closed and request.seconds_left() > 0 and self._sdp_is_due(verdicts):
             self._use_sdp(verdicts, coefficients)
         return verdicts.result
 
     @cached_property
-    def _polyhedral(self) -> Refiller | None:
-        if len(self._expansion.monomials) > MAX_MONOMIALS:
-            return None
+    def _polyhedral(self) -> Refiller:
         return Refiller(Template(self._expansion, univariate_bases(self._program)))
 
     @cached_property
     def _bases(self) -> list[Basis] | None:
-        """The strongest blocks that an interior-point method can afford."""
-        if len(self._expansion.monomials) > MAX_SDP_COLUMNS:
-            return None
-        choices = (choose(self._program) for choose in (clique_bases, univariate_bases))
-        return next((bases for bases in choices if self._columns_with(bases) <= MAX_SDP_COLUMNS), None)
+        return affordable_bases(self._program, self._expansion.monomials.keys())
 
     @cached_property
     def _semidefinite(self) -> Refiller:
-        return Refiller(Template(self._expansion, self._bases or [], localize=bool(T("LOCALIZE", 1))))
+        return Refiller(Template(self._expansion, self._bases or [], localize=True))
 
     @cached_property
-    def _sdp(self) -> Ration:
-        columns = self._columns_with(self._bases or [])
-        return Ration(T("S0", 0.05), T("S1", 15), expected_work=T("S2", 1) * (40 * columns + columns**3 / 5e3))
-
-    def _columns_with(self, bases: list[Basis]) -> int:
-        products = {tuple(sorted(a + b)) for basis in bases for a in basis[:100] for b in basis[:100]}
-        return len(products | self._expansion.monomials.keys())
-
-    def _loses_digits(self, coefficients: Coefficients, request: Request) -> bool:
-        return self._expansion.loses_digits(*coefficients, request.cutoff - request.enough)
+    def _sdp(self) -> effort.Ration:
+        columns = count_columns(self._bases or [], self._expansion.monomials.keys())
+        return effort.Ration(0.05, 15, expected_work=effort.first_sdp_work(columns))
 
     def _use_simplex(self, verdicts: Verdicts, coefficients: Coefficients) -> None:
         request, result = verdicts.request, verdicts.result
-        if self._polyhedral is None:
-            return
         relaxation = self._polyhedral.refill(*coefficients, request.lower, request.upper, True)
         simplex = Simplex(relaxation.sdp)
-        verdicts.take_minimum(relaxation, simplex.solve(Goal(None, request.enough, LPROUGH, request.seconds_left)))
+        verdicts.take_minimum(relaxation, simplex.solve(Goal(None, request.enough, 0.02, request.seconds_left)))
         solved = simplex.work
         result.work += solved + 0.03 * len(relaxation.sdp.values)
         if not verdicts.closed and self._simplex_tightening.allows(result.work):
-            before = result.upper - result.lower
-            corrected = tighten_by_simplex(verdicts, relaxation, simplex, self._worth_tightening)
-            work = simplex.work - solved + 25 * corrected + 10
-            self._simplex_tightening.spent(work, _shrinkage(verdicts, before))
+            widths = result.upper - result.lower
+            corrections = tighten_by_simplex(verdicts, relaxation, simplex, self._nonlinear)
+            work = simplex.work - solved + effort.CORRECTION_WORK * (corrections + 0.5)
+            self._simplex_tightening.spent(work, _shrinkage(verdicts, widths))
             result.work += work
 
-    def _use_sdp(self, verdicts: Verdicts, coefficients: Coefficients) -> None:
+    def _sdp_is_due(self, verdicts: Verdicts) -> bool:
         request, result = verdicts.request, verdicts.result
-        if self._bases is None or (result.point is not None and not self._sdp.allows(result.work)):
-            return
-        before, tightened = result.bound, _shrinkage(verdicts, request.upper - request.lower)
-        if tightened > T_SKIP * self._sdp.gain + T_SKIP0:
-            return  # the box will be relaxed again, and the SDP does better on the smaller one
+        if self._bases is None or result.point is None:
+            return self._bases is not None
+        # A box that has just shrunk a lot comes back, and the SDP does better on the smaller one.
+        shrinkage = _shrinkage(verdicts, request.upper - request.lower)
+        return self._sdp.allows(result.work) and shrinkage <= self._sdp.gain + 0.1
+
+    def _use_sdp(self, verdicts: Verdicts, coefficients: Coefficients) -> None:
+        request, result, before = verdicts.request, verdicts.result, verdicts.result.bound
         relaxation = self._semidefinite.refill(*coefficients, request.lower, request.upper, False)
         solution = self._solve(relaxation.sdp, request.enough if relaxation.has_objective else math.inf, request)
         verdicts.take_minimum(relaxation, solution)
-        work = 60 + min(solution.iterations, 30) * _iteration_work(relaxation.sdp)
+        work = effort.sdp_work(relaxation.sdp, solution.iterations)
+        self._sdp.spent(work, effort.gap_removed(before, result.bound, request.enough))
         result.work += work
-        self._sdp.spent(work, 1.0 if verdicts.closed else _gap_removed(before, result.bound, request.enough))
 
         self._sdp_tightening.expected_work = self._sdp_tightening.expected_work or 3 * work
         if not verdicts.closed and self._sdp_tightening.allows(result.work):
@@ -130,7 +112,7 @@ class MomentBounder:
     def _solve(self, sdp: Sdp, enough: float, request: Request) -> Solution:
         if self._solver is None:
             accuracy = 1e-10 if enough < math.inf else 1e-5
-            return interior_point.solve(sdp, Goal(accuracy, enough, SDPROUGH, request.seconds_left))
+            return interior_point.solve(sdp, Goal(accuracy, enough, 0.1, request.seconds_left))
         # Tolerances are partly absolute, so the objective goes in at unit size: errors then shrink with the box.
         constant, scale = float(sdp.cost[0]), float(np.abs(sdp.cost[1:]).max(initial=0.0)) or 1.0
         cost = np.append(0.0, sdp.cost[1:] / scale)
@@ -139,26 +121,5 @@ class MomentBounder:
         return replace(solution, Y=scale * solution.Y, objective=constant + scale * solution.objective)
 
 
-def _iteration_work(sdp: Sdp) -> float:
-    """One interior-point iteration: the Cholesky factor, the Schur complement, and passes over the data."""
-    sizes = sdp.blocks.tolist()
-    entries = len(sdp.values)
-    blocks = sum(1 + 0.006 * size**3 + 0.0004 * size**4 for size in sizes)
-    return 1 + sdp.variables**3 / 8e4 + sdp.variables**2 / 500 + blocks + 0.02 * entries + entries**2 / (sdp.rows + 1) / 2e3
-
-
-def _gap_removed(before: float, after: float, enough: float) -> float:
-    if after <= before:
-        return 0.0
-    if math.isinf(before):
-        return 1.0
-    return (after - before) / (enough - before if enough < math.inf else abs(after) + abs(before))
-
-
-def _shrinkage(verdicts: Verdicts, before: Floats) -> float:
-    """1 for a closed box, and 1/2 where the volume fell by as much as two splits would give."""
-    if verdicts.closed:
-        return 1.0
-    after = verdicts.result.upper - verdicts.result.lower
-    halvings = sum(math.log2(old / max(new, 0.1 * old)) for old, new in zip(before.tolist(), after.tolist()) if new < old)
-    return halvings / (halvings + 2)
+def _shrinkage(verdicts: Verdicts, widths: Floats) -> float:
+    return 1.0 if verdicts.closed else effort.shrinkage(widths, verdicts.result.upper - verdicts.result.lower)

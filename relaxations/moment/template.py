@@ -11,11 +11,9 @@ from relaxations.moment.bases import Basis
 from relaxations.moment.bound_products import bound_products
 from relaxations.moment.expansion import CUTOFF_SLOT, ONE_SLOT, Expansion, Slots
 from relaxations.polynomial import Monomial
-from relaxations.tune import T
 
 MAX_MULTIPLIED_TERMS = 40_000
-MAX_LOCALIZING_TERMS = int(T("LOC", 600))
-KEEP = T("KEEP", 2)
+MAX_LOCALIZING_TERMS = 600
 
 Terms = list[tuple[int, int, int]]
 """(column, slot, multiple): an entry's value in a column is the sum of multiple * coefficient[slot]."""
@@ -131,7 +129,7 @@ class _Parts:
             if len(monomial) == 2:
                 wanted = column in self._in_rows or monomial[0] == monomial[1]
             else:
-                wanted = len(monomial) > 2 and column in self._in_rows and (column not in self._localized or len(monomial) <= KEEP)
+                wanted = len(monomial) > 2 and column in self._in_rows and column not in self._localized
             if wanted:
                 divisors, products = bound_products(monomial)
                 columns = [self.columns[divisor] for divisor in divisors]
@@ -139,7 +137,9 @@ class _Parts:
                     terms = [(at, ONE_SLOT, multiple) for at, multiple in zip(columns, multiples) if multiple]
                     self.rows.append(_Product(codes, -1, terms))
 
-    def _block(self, codes: tuple[int, ...], parent: int, basis: Basis, terms: list[tuple[Monomial, int, int]]) -> _Block:
+    def _block(
+        self, codes: tuple[int, ...], parent: int, basis: Basis, terms: list[tuple[Monomial, int, int]]
+    ) -> _Block:
         columns = self.columns
         entries = [
             [(columns.setdefault(tuple(sorted(a + b + m)), len(columns)), slot, times) for m, slot, times in terms]

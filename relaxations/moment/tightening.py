@@ -1,6 +1,7 @@
 """Shrinks a box by minimising and maximising coordinates over its relaxation, which includes the objective cut."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -9,35 +10,31 @@ from relaxations.moment.verdicts import Verdicts
 from relaxations.solvers import interior_point
 from relaxations.solvers.interface import Claim, Goal, Solver
 from relaxations.solvers.simplex import Simplex
-from relaxations.tune import T
 
-LEAST_GAIN = T("LEAST_GAIN", 0.04)
+LEAST_GAIN = 0.04
 """In coordinates, where the box is 2 wide."""
-BATCH, NEED = int(T("BATCH", 12)), T("NEED", 1)
-SOLVER_VARIABLES = int(T("SDPVARS", 3))
+BATCH = 8
+SOLVER_VARIABLES = 3
+ROUGH_ACCURACY = 0.02
 FIRST_ORDER_ITERATIONS = 500
-ROUGH_ACCURACY = T("OBBTACC", 0.02)
 
 
-def tighten_by_simplex(verdicts: Verdicts, relaxation: Relaxation, simplex: Simplex, wanted: list[bool]) -> int:
-    """Tries every wanted variable, as each costs a few pivots. Returns how many bounds were corrected."""
-    violation, corrected, misses = verdicts.result.violation, 0, 0
+def tighten_by_simplex(verdicts: Verdicts, relaxation: Relaxation, simplex: Simplex, wanted: set[int]) -> int:
+    """Takes the variables in batches, most violated first, until one is fruitless. Returns the corrections made."""
+    violation, corrections = verdicts.result.violation, 0
     if violation is None:
         return 0
     variables = relaxation.variables.tolist()
-    order = [k for k in np.argsort(-violation[relaxation.variables], kind="stable").tolist() if wanted[variables[k]]]
+    order = [k for k in np.argsort(-violation[relaxation.variables], kind="stable").tolist() if variables[k] in wanted]
     for start in range(0, len(order), BATCH):
-        before = corrected
-        for side in (0, 1):
-            for k in order[start : start + BATCH]:
-                if found := simplex.extreme(k + 1, side, LEAST_GAIN):
-                    corrected += 1
-                    verdicts.take_extreme(relaxation, *found)
-                    if verdicts.closed:
-                        return corrected
-        if corrected - before < NEED or verdicts.request.seconds_left() <= 0:
+        before = corrections
+        for side, k in product((0, 1), order[start : start + BATCH]):  # one side at a time needs fewer pivots
+            if not verdicts.closed and (found := simplex.extreme(k + 1, side, LEAST_GAIN)):
+                corrections += 1
+                verdicts.take_extreme(relaxation, *found)
+        if corrections == before or verdicts.request.seconds_left() <= 0:
             break
-    return corrected
+    return corrections
 
 
 def tighten_by_solver(verdicts: Verdicts, relaxation: Relaxation, solver: Solver | None) -> int:
