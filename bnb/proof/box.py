@@ -1,9 +1,9 @@
 """The checker's boxes. Their corners are doubles, which are only ever compared or read as exact rationals."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
+from bnb.proof.intervals import Range, Slice, exact
 from bnb.proof.reader import require
 
 
@@ -23,6 +23,9 @@ class Box:
     def copy(self) -> "Box":
         return Box(self.lower.copy(), self.upper.copy(), self.integer, self.bound)
 
+    def range(self, variable: int) -> Range:
+        return exact(self.lower[variable]), exact(self.upper[variable])
+
     def narrow(self, variable: int, side: int, value: float) -> None:
         """Intersects with x >= value (side 0) or x <= value (side 1)."""
         if self.integer[variable] and math.isfinite(value):
@@ -34,18 +37,14 @@ class Box:
         if self.lower[variable] > self.upper[variable] or value == (-math.inf if side else math.inf):
             self.bound = math.inf
 
-    def cuts(self, variable: int, side: int, value: float) -> bool:
-        """Whether the new bound lies strictly inside the old one."""
+    def slices(self, variable: int, side: int, value: float) -> list[Slice]:
+        """Ranges of the variable that each hold all that `narrow` would remove; none if it would remove nothing."""
         require(0 <= variable < len(self.lower) and side in (0, 1), "no such variable or side")
-        return value < self.upper[variable] if side else value > self.lower[variable]
-
-    def slices(self, variable: int, side: int, value: float) -> Iterator[tuple[float, float, bool]]:
-        """Ranges (far end, near end, whether the near end is left out), each holding all that a cut removes."""
         low, high = self.lower[variable], self.upper[variable]
-        far, other = (high, low) if side else (low, high)
+        if value >= high if side else value <= low:
+            return []
         if math.isinf(value) or not low <= value <= high:
-            yield far, other, False
-            return
-        yield far, value, True
-        if self.integer[variable]:
-            yield far, math.floor(value) + 1 if side else math.ceil(value) - 1, False
+            return [(*self.range(variable), False)]
+        far = exact(high if side else low)
+        last_integer = math.floor(value) + 1 if side else math.ceil(value) - 1
+        return [(far, exact(value), True), *([(far, last_integer, False)] if self.integer[variable] else [])]

@@ -20,8 +20,7 @@ from bnb.proof.box import Box
 from bnb.proof.check_identity import check_identity
 from bnb.proof.check_propagation import check_propagation
 from bnb.proof.check_witness import verify
-from bnb.proof.frame import Algebra, Frame
-from bnb.proof.intervals import IntegerPolynomial
+from bnb.proof.frame import Frame, allowance
 from bnb.proof.reader import Reader, require
 from bnb.proof.witness import from_json
 from bnb.status import Status
@@ -60,9 +59,7 @@ def check_certificate(model: Model, path: str | os.PathLike[str]) -> Verdict:
 
 class _Replay:
     def __init__(self, form: StandardForm) -> None:
-        self.form = form
-        self.rows = [IntegerPolynomial(body) for body in [*(row.body for row in form.rows), form.objective]]
-        self.algebra = Algebra(form, self.rows)
+        self.form, self.allowance = form, allowance(form)
         self.in_rows = {variable for row in form.rows for monomial in row.body for variable in monomial}
         self.open = {1: Box(*form.root_box(), form.integer, math.inf if form.has_empty_bounds() else -math.inf)}
         self.lower = self.upper = math.inf
@@ -109,7 +106,7 @@ class _Replay:
             require(number > -math.inf, "the cutoff is -inf")
             count = reader.count()
             if kind == layout.PROPAGATION:
-                check_propagation(self.form, self.rows, box, number, reader.table(count, 3), reader.doubles(count))
+                check_propagation(self.form, box, number, zip(reader.table(count, 3), reader.doubles(count)))
             else:
                 self.open[name] = self._multipliers(reader, box, number, count)
         self.lower = min(self.lower, number)  # A leaf's bound or a cutoff.
@@ -121,9 +118,8 @@ class _Replay:
             at, above = left.lower[variable], left.upper[variable]
             require(math.isfinite(at) and math.isfinite(above), "a split at the ends needs finite bounds")
             require(variable not in self.in_rows, "a split at the ends needs a variable that is in no row")
-            objective = self.rows[-1]
-            for coefficient, powers, _ in map(objective.terms.__getitem__, objective.terms_with[variable]):
-                concave = (variable, 1) in powers or (powers == ((variable, 2),) and coefficient < 0)
+            for monomial, coefficient in self.form.objective.items():
+                concave = monomial.count(variable) <= 1 or (monomial == (variable, variable) and coefficient < 0)
                 require(concave, "a split at the ends needs an objective that is concave in the variable")
         elif self.form.integer[variable] and math.isfinite(at):
             above = round_down(math.floor(at) + 1)
@@ -132,7 +128,7 @@ class _Replay:
         return left, right
 
     def _multipliers(self, reader: Reader, box: Box, cutoff: float, count: int) -> Box:
-        frame, result, place = Frame(self.algebra, box, cutoff), box.copy(), self.place
+        frame, result, place = Frame(self.form, box, cutoff, self.allowance), box.copy(), self.place
         for number in range(1, count + 1):
             self.place = f"{place}, identity {number}"
             identity = reader.identity()

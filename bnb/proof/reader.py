@@ -3,6 +3,8 @@
 import math
 import struct
 import zlib
+from collections.abc import Iterator
+from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from bnb.proof import layout
@@ -12,24 +14,26 @@ MAX_FACTORS = 512
 MAX_INTEGER_BYTES = 1 << 13
 MAX_TEXT_BYTES = 1 << 26
 
+Codes = tuple[int, ...]
+"""The factors of a product, without the padding."""
 
-class Scaled(NamedTuple):
-    """Rationals over one positive denominator."""
 
-    numerators: list[int]
-    denominator: int
+class Block(NamedTuple):
+    multiplier: Codes
+    basis: list[Codes]
+    entries: list[int]
 
 
 class RawIdentity(NamedTuple):
+    """The products' weights and the blocks' entries are numerators over the two units. No block is empty."""
+
     with_objective: bool
-    products: list[tuple[int, ...]]
-    basis: list[tuple[int, ...]]
-    multipliers: list[tuple[int, ...]]
-    blocks: list[tuple[int, int]]
+    products: list[tuple[int, Codes]]
+    weight_unit: int
+    blocks: list[Block]
+    vector_unit: int
     bound: float
-    shrinks: list[tuple[int, int, float]]
-    weights: Scaled
-    vectors: Scaled
+    shrinks: list[tuple[tuple[int, ...], float]]
 
 
 def require(condition: object, cause: str) -> None:
@@ -105,19 +109,25 @@ class Reader:
         head = layout.IDENTITY_HEAD.unpack(self._structure.take(layout.IDENTITY_HEAD.size))
         with_objective, rational_weights, rational_vectors = head[:3]
         count, width, monomials, degree, blocks, factors, shrinks = head[3:]
-        products, basis = self.table(count, width), self.table(monomials, degree)
-        multipliers = self.table(blocks, factors)
+        products, basis = self._products(count, width), self._products(monomials, degree)
+        multipliers = self._products(blocks, factors)
         shapes = [(size, rank) for (size,), (rank,) in zip(self.table(blocks, 1), self.table(blocks, 1))]
         require(all(size >= 0 and rank >= 0 for size, rank in shapes), "a block has a negative size or rank")
         require(sum(size for size, _ in shapes) == monomials, "the blocks do not match the basis")
-        sides = self.table(shrinks, 2)
-        bound, *values = self.doubles(1 + shrinks)
-        weights = self._numbers(count, rational_weights)
-        vectors = self._numbers(sum(size * rank for size, rank in shapes), rational_vectors)
-        claims = [(variable, side, value) for (variable, side), value in zip(sides, values)]
-        return RawIdentity(with_objective, products, basis, multipliers, shapes, bound, claims, weights, vectors)
+        (bound,), claims = self.doubles(1), list(zip(self.table(shrinks, 2), self.doubles(shrinks)))
+        weights, weight_unit = self._numbers(count, rational_weights)
+        entries, vector_unit = self._numbers(sum(size * rank for size, rank in shapes), rational_vectors)
+        squares = []
+        for multiplier, (size, rank) in zip(multipliers, shapes):
+            block = Block(multiplier, list(islice(basis, size)), list(islice(entries, size * rank)))
+            squares += [block] if block.entries else []
+        weighted = list(zip(weights, products))
+        return RawIdentity(with_objective, weighted, weight_unit, squares, vector_unit, bound, claims)
 
-    def _numbers(self, count: int, rational: bool) -> Scaled:
+    def _products(self, count: int, width: int) -> Iterator[Codes]:
+        return (tuple(filter(None, codes)) for codes in self.table(count, width))
+
+    def _numbers(self, count: int, rational: bool) -> tuple[Iterator[int], int]:
         require(self.count() == count, "there are too many or too few multipliers")
         if rational:
             ratios = [(self.integer(), self.integer()) for _ in range(count)]
@@ -132,4 +142,4 @@ class Reader:
             require(common.bit_length() <= 8 * MAX_INTEGER_BYTES, "the common denominator is too large")
         require(count * common.bit_length() <= 8 * layout.MAX_STREAM_BYTES, "an entry is too large")
         scale = {bottom: common // bottom for bottom in denominators}
-        return Scaled([top * scale[bottom] for top, bottom in ratios], common)
+        return (top * scale[bottom] for top, bottom in ratios), common

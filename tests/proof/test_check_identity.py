@@ -1,4 +1,6 @@
+import itertools
 import math
+import random
 from fractions import Fraction
 from functools import reduce
 from math import inf, nan, nextafter
@@ -11,7 +13,7 @@ from bnb.model.exact import Constraint, Model, Variable
 from bnb.model.problem import Problem
 from bnb.proof.checker import CertificateRejected
 from bnb.proof.steps import Leaf, Multipliers, Split
-from relaxations.polynomial import combine, multiply
+from relaxations.polynomial import combine, evaluate, multiply
 from relaxations.rounding import round_down
 from tests.proof.building import ABOVE, BELOW, CUTOFF, GAP, ROW, U, accepts, check, identity, propagation
 
@@ -212,3 +214,43 @@ def test_squares_take_only_a_multiplier_that_has_a_sign():
     for signed in [U(0)], [ROW(0), U(0)], [U(0), U(1)]:
         with pytest.raises(CertificateRejected, match="without a sign"):
             check(model, [Multipliers(1, inf, [identity(blocks=squares, multipliers=[signed, []])]), Leaf(1, -inf)])
+
+
+def test_each_shrink_of_an_identity_sees_the_whole_frame():
+    bounded = Problem("x + y", bounds={"x": (0, 4), "y": (0, 4)})
+    assert holds(bounded, identity(shrinks=[(0, 1, 3), (1, 1, 3)]), cutoff=3)
+    assert not holds(bounded, identity(shrinks=[(0, 1, 3), (1, 1, 2)]), cutoff=3)
+    beyond_two = Problem("x^2 + y", bounds={"x": (2, None), "y": (0, None)})
+    assert holds(beyond_two, identity(shrinks=[(0, 1, 3), (1, 1, 5)]), cutoff=9)
+    assert not holds(beyond_two, identity(shrinks=[(0, 1, 3), (1, 1, nextafter(5, 0))]), cutoff=9)
+
+
+def test_an_absurd_power_of_an_unbounded_variable_is_refused():
+    model = Problem("x", ["x^1000 >= 0"], bounds={"x": (5e-324, None)})
+    with pytest.raises(CertificateRejected, match="too large to expand"):
+        check(model, [Multipliers(1, inf, [identity([(1, *[ROW(0)] * 100)])]), Leaf(1, -inf)])
+
+
+def test_no_accepted_shrink_loses_a_point_within_the_cutoff():
+    rng, grid, cuts = random.Random(2), [Fraction(k, 2) for k in range(-6, 7)], 0
+    for _ in range(1000):
+        ends = [(rng.choice([None, -2, -1, 0]), rng.choice([None, 0, 1, 2])) for _ in "xy"]
+        integer = rng.random() < 0.3
+        variables = [Variable("v", *(e if e is None else Fraction(e) for e in pair), integer) for pair in ends]
+        monomials = [tuple(sorted(rng.choices([0, 1], k=rng.randint(1, 3)))) for _ in range(rng.randint(1, 3))]
+        objective = {monomial: Fraction(rng.choice([-1, 1, 2])) for monomial in monomials}
+        cutoff = rng.randint(-2, 2)
+        shrinks = [(rng.randrange(2), rng.randrange(2), rng.choice(grid)) for _ in range(rng.randint(1, 2))]
+        if not holds(Model(tuple(variables), objective, ()), identity(shrinks=shrinks), cutoff=cutoff):
+            continue
+        axes = [[t for t in grid if (low is None or low <= t) and (high is None or t <= high)] for low, high in ends]
+        for x in itertools.product(*axes):
+            removed = any(x[at] > value if side else x[at] < value for at, side, value in shrinks)
+            if removed and not (integer and any(t.denominator > 1 for t in x)):
+                cuts += 1
+                assert evaluate(objective, x) > cutoff, (variables, objective, cutoff, shrinks)
+    assert cuts > 1000
+
+
+def test_a_term_of_the_highest_degree_that_a_model_may_have_is_within_the_limits():
+    assert holds(Problem("x^1000 - x", bounds={"x": (0.5, 1)}), identity(bound=-3), bound=-3)

@@ -110,3 +110,10 @@ def test_no_accepted_trail_loses_a_feasible_point():
                 cuts += 1
                 assert evaluate(body, x) < 0 or (upper is not None and evaluate(body, x) > 0), (model, lines)
     assert cuts > 1000
+
+
+def test_a_slice_tried_for_one_line_does_not_help_the_next():
+    for row in "x + y == 3", "-x - y == -3":
+        model = Problem("x", [row], bounds={"x": (0, 9), "y": (0, 9)})
+        assert accepts(model, propagation((0, 0, 1, 3), (0, 1, 1, 3)))
+        assert not accepts(model, propagation((0, 0, 1, 3), (0, 1, 1, 2)))

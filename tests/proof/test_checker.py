@@ -11,9 +11,9 @@ from bnb.errors import InputError
 from bnb.formats.read import read_model
 from bnb.model.problem import Problem
 from bnb.proof.checker import CertificateRejected, check_certificate
-from bnb.proof.steps import Feasible, Leaf, Split
+from bnb.proof.steps import Feasible, Leaf, Multipliers, Split
 from bnb.proof.witness import Ray
-from tests.proof.building import changed, check, example, example_steps, point, propagation, write
+from tests.proof.building import changed, check, example, example_steps, identity, point, propagation, write
 
 STEPS, END = example_steps(), ("optimal", -1, -1)
 STORED = Path(__file__).parent / "stored"
@@ -173,3 +173,17 @@ def test_the_checker_loads_neither_numpy_nor_the_search():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=Path(__file__).parents[2]).split()
     assert "bnb.proof.checker" in loaded
     assert not {"numpy", "bnb.search", "bnb.proof.steps", "relaxations.identity"} & set(loaded)
+
+
+def test_a_box_emptied_by_the_cutoff_proves_no_more_than_the_cutoff():
+    model = Problem("x", bounds={"x": (1, 2)})
+    for step in propagation((-1, -1, 0, 0), cutoff=0.5), Multipliers(1, 0.5, [identity(shrinks=[(0, 1, 0)])]):
+        assert check(model, [step, Leaf(1, inf)], "stalled", 0.5).lower == 0.5
+        with pytest.raises(CertificateRejected, match=r"\(end\): it claims the bound"):
+            check(model, [step, Leaf(1, inf)], "stalled", nextafter(0.5, 1))
+
+
+def test_a_box_cannot_be_split_twice():
+    steps = [Split(1, 0, 1.0), Split(1, 0, 9.0), Leaf(2, -inf), Leaf(3, inf)]
+    with pytest.raises(CertificateRejected, match=r"step 2 .*no such box is open"):
+        check(example(), steps)
