@@ -56,6 +56,11 @@ def test_shrinks_keep_every_point_below_the_cutoff(integer):
         program = Program(concave_program(seed, 7).objective, (), (integer,) * 7)
         values = feasible_values(program, [0] * 7, [1] * 7)
         cutoff = round_up(sorted(values.values())[1] if integer else min(values.values()) + Fraction(1, 50))
+        if not integer:  # the points that a shrink comes closest to lie along the edges at the best corner
+            best = min(values, key=values.get)
+            for i, halvings in itertools.product(range(7), range(1, 14)):
+                point = (*best[:i], abs(best[i] - Fraction(1, 2**halvings)), *best[i + 1 :])
+                values[point] = evaluate(program.objective, point)
         result = DenseBounder(program, fast.correct).bound(request([0] * 7, [1] * 7, cutoff))
         assert_sound(result, values, cutoff)
         shrunk += (result.upper - result.lower < 1).sum()
