@@ -46,13 +46,13 @@ cdef class Contractor:
 
     def contract(self, double[::1] lower, double[::1] upper, double cutoff, double bound):
         """Shrinks the box in place. Returns `bound`, raised if intervals give a better one, or inf for an empty box."""
-        cdef int row, sweep
+        cdef int row
         cdef bint changed = True
         cdef double least
         self.lower, self.upper, self.length, self.empty = &lower[0], &upper[0], 0, False
         with nogil:
             self.waiting[:] = 1
-            for sweep in range(SWEEPS):
+            for _ in range(SWEEPS):
                 if not changed:
                     break
                 changed = False

@@ -24,12 +24,13 @@ def bound_products(monomial: Monomial) -> tuple[list[Monomial], list[tuple[tuple
 @lru_cache
 def _pattern(exponents: tuple[int, ...]) -> tuple[list[Monomial], list[tuple[list[tuple[int, int]], list[int]]]]:
     """Products over k of (1 + u_k)^plus * (1 - u_k)^(exponent - plus), with the variables numbered from 0."""
-    if math.prod(exponent + 1 for exponent in exponents) > MAX_PRODUCTS:
+    # For a lone square, (1 + u)(1 - u) is its range, and the other two are squares that a block holds.
+    if exponents == (2,) or math.prod(exponent + 1 for exponent in exponents) > MAX_PRODUCTS:
         return [], []
     choices = list(product(*(range(exponent + 1) for exponent in exponents)))
     divisors = [tuple(k for k, power in enumerate(choice) for _ in range(power)) for choice in choices]
     products = []
-    for pluses in choices if exponents != (2,) else [(1,)]:  # (1 +- u)^2 are squares, which the blocks hold
+    for pluses in choices:
         factors = [
             (int(Factor.ABOVE_LOWER if j < plus else Factor.BELOW_UPPER), k)
             for k, (plus, exponent) in enumerate(zip(pluses, exponents))

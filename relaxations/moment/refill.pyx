@@ -213,7 +213,7 @@ cdef class Relaxation:
         self.keep(end + 1, 1)
 
     cdef void add_ranges(self) noexcept nogil:
-        """Quadratic columns need none: McCormick rows or a block bound them."""
+        """Quadratic columns need only u^2 <= 1: McCormick rows or a block give the rest."""
         cdef int column, k, degree
         for column in range(1, self.width):
             degree = 0
@@ -221,6 +221,7 @@ cdef class Relaxation:
                 degree += self.template.column_variables[self.origins[column], k] >= 0
             if degree != 2:
                 self.add_range(-self.least[column], column, 1)
+            if degree != 2 or self.least[column] == 0:
                 self.add_range(1, column, -1)
 
     cdef void add_blocks(self) noexcept nogil:
@@ -307,7 +308,7 @@ cdef class Relaxation:
                 sizes[blocks], ranks[blocks] = self.sizes[block], all_ranks[block]
                 for k in range(self.template.multipliers.shape[1] if multipliers is not None else 0):
                     multipliers[blocks, k] = self.template.multipliers[self.block_origins[block], k]
-                for k in range(sizes[blocks] * ranks[blocks]):
+                for _ in range(sizes[blocks] * ranks[blocks]):
                     vectors[offset] *= sqrt(self.scales[self.block_origins[block]])
                     offset += 1
                 for j in range(first, first + self.sizes[block]):

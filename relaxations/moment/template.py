@@ -124,13 +124,9 @@ class _Parts:
                     self.blocks.append(self._block(self.rows[parent].codes, parent, basis, terms))
 
     def add_bound_products(self) -> None:
-        """For the monomials that rows use, unless localizing blocks do that work; and 1 - u^2 for every square."""
+        """For the monomials that rows use, unless localizing blocks do that work."""
         for monomial, column in self.columns.items():
-            if len(monomial) == 2:
-                wanted = column in self._in_rows or monomial[0] == monomial[1]
-            else:
-                wanted = len(monomial) > 2 and column in self._in_rows and column not in self._localized
-            if wanted:
+            if column in self._in_rows and (len(monomial) == 2 or (len(monomial) > 2 and column not in self._localized)):
                 divisors, products = bound_products(monomial)
                 columns = [self.columns[divisor] for divisor in divisors]
                 for codes, multiples in products:

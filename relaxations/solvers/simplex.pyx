@@ -1,12 +1,12 @@
 """A dense simplex method for SDPs with bounded x and tiny blocks, which it replaces by tangent cuts.
 
-A vertex is m active constraints. Constraints 2j and 2j + 1 are the bounds of x_j; rows and cuts follow. The method keeps
-the edges that leave the vertex, so a second objective costs only a few pivots: that makes bound tightening cheap.
+A vertex is m active constraints. Constraints 2j and 2j + 1 are the bounds of x_j; rows and cuts follow. The method
+keeps the edges that leave the vertex, so a second objective starts where the first ended: that makes tightening cheap.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport daxpy
 from scipy.linalg.cython_lapack cimport dsyev
@@ -40,7 +40,7 @@ cdef class Simplex:
     cdef int m, count, first_cut, capacity, entry_capacity, first_inequality, linear, ray_source
     cdef double scale, ray_sign, next_poll
     cdef bint feasible
-    # By constraint: constants[t] + its entries times x is `slack`; `origin` is the SDP row, or a cut's block's first row.
+    # By constraint: constants[t] + its entries times x is `slack`; `origin` is the SDP row, or the first of a block.
     cdef int *starts
     cdef int *columns
     cdef int *origin
@@ -104,7 +104,8 @@ cdef class Simplex:
             self.cost[j] = cost[j + 1] / self.scale
             side = self.cost[j] < 0
             self.x[j] = self.upper[j + 1] if side else self.lower[j + 1]
-            self.active[j], self.edges[<Py_ssize_t> j * m + j], self.prices[j] = 2 * j + side, 1 - 2 * side, fabs(self.cost[j])
+            self.active[j], self.prices[j] = 2 * j + side, fabs(self.cost[j])
+            self.edges[<Py_ssize_t> j * m + j] = 1 - 2 * side
             self.seen[2 * j] = self.seen[2 * j + 1] = INFINITY
             for side in range(2):
                 self.begin_constraint(-1)
@@ -378,9 +379,11 @@ cdef class Simplex:
         cdef int k
         if outcome == INFEASIBLE:
             self.credit(self.ray_source, self.ray_sign, &Y[0])
-        for k in range(self.m):
-            self.credit(self.active[k], -self.ray_sign * self.along[k] if outcome == INFEASIBLE else self.prices[k], &Y[0])
-        if outcome != INFEASIBLE:
+            for k in range(self.m):
+                self.credit(self.active[k], -self.ray_sign * self.along[k], &Y[0])
+        else:
+            for k in range(self.m):
+                self.credit(self.active[k], self.prices[k], &Y[0])
             for k in range(Y.shape[0]):
                 Y[k] *= scale
         return result

@@ -16,6 +16,8 @@ from relaxations.moment.refill import Refiller
 from relaxations.moment.template import Template
 from relaxations.polynomial import combine, multiply
 from relaxations.program import Program, Row
+from relaxations.solvers import interior_point
+from relaxations.solvers.interface import Goal
 from tests.programs import SIZE, points, polynomials
 
 ONE = {(): Fraction(1)}
@@ -131,3 +133,11 @@ def test_blocks_follow_the_sparsity():
     chain = {(i, i + 1): Fraction(1) for i in range(30)} | {(31,): Fraction(1)}
     bases = clique_bases(Program(chain, (), (False,) * 32))
     assert sorted(bases) == [[(), (i,), (i + 1,)] for i in range(30)]
+
+
+def test_the_sdp_is_bounded_without_help_from_the_corrector():
+    program = Program({(0, 0): Fraction(-1), (0, 1): Fraction(1), (1, 1): Fraction(-1)}, (), (False, False))
+    expansion, (lower, upper) = Expansion(program), np.array([[-1.0, -1.0], [1.0, 1.0]])
+    refiller = Refiller(Template(expansion, clique_bases(program)))
+    sdp = refiller.refill(*expansion.on_box(lower, upper, math.inf), lower, upper, False).sdp
+    assert interior_point.solve(sdp, Goal()).objective == pytest.approx(-3)
