@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from bnb.proof.intervals import Range, Slice, exact
 from bnb.proof.reader import require
 
 
@@ -23,9 +22,6 @@ class Box:
     def copy(self) -> "Box":
         return Box(self.lower.copy(), self.upper.copy(), self.integer, self.bound)
 
-    def range(self, variable: int) -> Range:
-        return exact(self.lower[variable]), exact(self.upper[variable])
-
     def narrow(self, variable: int, side: int, value: float) -> None:
         """Intersects with x >= value (side 0) or x <= value (side 1)."""
         if self.integer[variable] and math.isfinite(value):
@@ -37,14 +33,13 @@ class Box:
         if self.lower[variable] > self.upper[variable] or value == (-math.inf if side else math.inf):
             self.bound = math.inf
 
-    def slices(self, variable: int, side: int, value: float) -> list[Slice]:
-        """Ranges of the variable that each hold all that `narrow` would remove; none if it would remove nothing."""
+    def slices(self, variable: int, side: int, value: float) -> list[tuple[float, float, bool]]:
+        """Ranges (far end, near end, whether that is left out) that each hold all that `narrow` removes, if any."""
         require(0 <= variable < len(self.lower) and side in (0, 1), "no such variable or side")
         low, high = self.lower[variable], self.upper[variable]
         if value >= high if side else value <= low:
             return []
         if math.isinf(value) or not low <= value <= high:
-            return [(*self.range(variable), False)]
-        far = exact(high if side else low)
-        last_integer = math.floor(value) + 1 if side else math.ceil(value) - 1
-        return [(far, exact(value), True), *([(far, last_integer, False)] if self.integer[variable] else [])]
+            return [(low, high, False)]
+        far, last_integer = (high, math.floor(value) + 1) if side else (low, math.ceil(value) - 1)
+        return [(far, value, True), *([(far, last_integer, False)] if self.integer[variable] else [])]

@@ -25,8 +25,8 @@ def check_identity(frame: Frame, identity: RawIdentity, result: Box) -> None:
     level = times(exact(-frame.cutoff), denominator) if identity.with_objective else 0
     for (variable, side), value in identity.shrinks:
         if slices := frame.box.slices(variable, side, value):
-            slices = [(frame.to_u(variable, far), frame.to_u(variable, near), is_open) for far, near, is_open in slices]
-            implied = _line_above(ceiling, frame, variable, value).stays_below(level, variable, slices)
+            in_u = [(frame.to_u(variable, far), frame.to_u(variable, near), is_open) for far, near, is_open in slices]
+            implied = _line_above(ceiling, frame, variable, value).stays_below(level, variable, in_u)
             require(implied, f"the residual does not imply variable {variable} {'><'[side]}= {value!r}")
             result.narrow(variable, side, value)
 

@@ -106,7 +106,7 @@ class _Replay:
             require(number > -math.inf, "the cutoff is -inf")
             count = reader.count()
             if kind == layout.PROPAGATION:
-                check_propagation(self.form, box, number, zip(reader.table(count, 3), reader.doubles(count)))
+                check_propagation(self.form, box, number, list(zip(reader.table(count, 3), reader.doubles(count))))
             else:
                 self.open[name] = self._multipliers(reader, box, number, count)
         self.lower = min(self.lower, number)  # A leaf's bound or a cutoff.

@@ -9,7 +9,7 @@ from operator import mul
 from typing import NamedTuple, TypeVar
 
 from bnb.proof.box import Box
-from bnb.proof.intervals import Extended, Range
+from bnb.proof.intervals import Extended, Range, exact
 from bnb.proof.reader import Block, RawIdentity, require
 from relaxations.polynomial import Monomial, Polynomial, combine
 from relaxations.program import Program
@@ -61,12 +61,14 @@ class Frame:
         return math.isfinite(self.box.lower[variable]) and math.isfinite(self.box.upper[variable])
 
     def range(self, variable: int) -> Range:
-        return (-1, 1) if self.is_bounded(variable) else self.box.range(variable)
+        return (
+            (-1, 1) if self.is_bounded(variable) else (exact(self.box.lower[variable]), exact(self.box.upper[variable]))
+        )
 
-    def to_u(self, variable: int, x: Extended) -> Extended:
+    def to_u(self, variable: int, x: float) -> Extended:
         """If the radius is 0, every u stands for x, so any one will do."""
         centre, radius = self._centre_and_radius(variable)
-        return x if isinstance(x, float) else (x - centre) / radius if radius else 0
+        return x if math.isinf(x) else (Fraction(x) - centre) / radius if radius else 0
 
     def spend(self, terms: int, degree: int, bits: int, other_bits: int, products: int = 1) -> None:
         """Pays in advance for terms that each take such products, so that an absurd identity is refused quickly."""

@@ -15,7 +15,7 @@ Slice = tuple[Extended, Extended, bool]
 
 
 def exact(value: float) -> Extended:
-    return value if math.isinf(value) else int(value) if value.is_integer() else Fraction(value)
+    return value if math.isinf(value) else Fraction(value)
 
 
 def times(a: Extended, b: Extended) -> Extended:
