@@ -89,6 +89,8 @@ class _Prover:
         self.noise = 1e-15 * self.system.magnitudes(x)[-1]
         # A violation flatters the value, by a multiplier that is not known here.
         self.good_enough = self.value + (ACCURACY + 100 * self.violation) * self.scale + self.noise
+        if self.noise > 100 * ACCURACY * self.scale:
+            self.good_enough = -math.inf  # doubles cannot rank the guesses, so each is evaluated exactly
         self.work_limit = self.system.work + NEEDED_WORK + 30 * self.system.terms
         self.best: Proof | None = None
 

@@ -16,8 +16,12 @@ class Audit:
     corrector_seconds: float = 0.0
     distances: list[float] = field(default_factory=list)
     """(the solver's objective - the safe bound) / max(1, |safe bound|), for the first relaxations it called solved."""
-    unproved_fathoms: int = 0
-    """Boxes that the solver's word closes and the safe bound does not. Only an unsafe run acts on that word."""
+    _closed_on_claim: int = 0
+    _overstated: list[tuple[float, float]] = field(default_factory=list)
+
+    def unproved_fathoms(self, enough: float) -> int:
+        """Boxes that an unsafe run closed on the solver's word alone, at once or when `enough` came down to it."""
+        return self._closed_on_claim + sum(safe < enough <= claimed for safe, claimed in self._overstated)
 
     def timed(self, corrector: Corrector) -> Corrector:
         def correct(sdp: Sdp, dual: Dual, with_objective: bool) -> Correction:
@@ -32,7 +36,10 @@ class Audit:
         def choose(safe: float, claimed: float, closing: float) -> float:
             if closing != ABOVE_ZERO and math.isfinite(claimed - safe) and len(self.distances) < MAX_DISTANCES:
                 self.distances.append((claimed - safe) / max(1.0, abs(safe)))
-            self.unproved_fathoms += unsafe and safe < closing <= claimed
+            if unsafe and safe < closing <= claimed:
+                self._closed_on_claim += 1
+            elif unsafe and safe < claimed < closing and len(self._overstated) < MAX_DISTANCES:
+                self._overstated.append((safe, claimed))
             return claimed if unsafe else safe
 
         return choose

@@ -17,11 +17,11 @@ def bounder_for(program: Program, settings: Settings, audit: Audit | None) -> Bo
     review = (audit or Audit()).review(settings.unsafe) if audit or settings.unsafe else None
     if audit:
         corrector = audit.timed(corrector)
-    if settings.solver == "auto" and suits(program):
+    solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
+    if suits(program):
         from relaxations.dense.bounder import DenseBounder
 
-        return UnboundedBounder(program, DenseBounder(program, corrector))
-    solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
+        return UnboundedBounder(program, DenseBounder(program, corrector, solver))
     return UnboundedBounder(program, MomentBounder(program, corrector, solver, review))
 
 

@@ -41,10 +41,10 @@ class Quadratics:
         self.first, self.second = np.array(monomials, np.int64).reshape(-1, 2).T
         self.coefficients = np.array([round_down(c) for polynomial in polynomials for c in polynomial.values()])
 
-    def looks_convex(self, size: int) -> bool:
-        """Whether the sum of the polynomials, in this many variables, has no eigenvalue clearly below 0."""
+    def looks_convex(self, size: int, sign: int = 1) -> bool:
+        """Whether `sign` times the sum of the polynomials in `size` variables has no eigenvalue clearly below 0."""
         matrix = np.zeros((size + 1, size + 1))
-        np.add.at(matrix, (self.first, self.second), self.coefficients)
+        np.add.at(matrix, (self.first, self.second), sign * self.coefficients)
         hessian = (matrix + matrix.T)[:size, :size]
         if not np.isfinite(hessian).all():
             return False

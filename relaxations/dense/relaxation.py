@@ -18,6 +18,7 @@ from relaxations.sdp.packing import unpack
 
 _PRODUCT_ENTRIES = 200_000
 """At most this many entries go to products of equalities, and as many to products of inequalities."""
+_CONE_ENTRIES = 500_000
 _NEW_TRIANGLES = 20
 """In one round, for each variable."""
 _LEAST_VIOLATION = 1e-3
@@ -38,8 +39,13 @@ class QuadraticProgram:
             [i not in constrained and program.objective.get((i, i), 0) <= 0 for i in range(program.size)], bool
         )
         """The variables that some minimiser has at one of their bounds."""
-        self.convex = max(map(degree, bodies), default=0) <= 1 and self.objective.looks_convex(program.size)
-        """Whether, integrality aside, it is a convex QP, as far as floating point can tell."""
+        curved = [row for row in program.rows if degree(row.body) == 2]
+        self.convex = (
+            len(curved) * program.size**2 <= _CONE_ENTRIES
+            and self.objective.looks_convex(program.size)
+            and all(not row.equality and Quadratics([row.body]).looks_convex(program.size, -1) for row in curved)
+        )
+        """Whether, integrality aside, it is convex, as far as floating point can tell."""
 
 
 class Relaxation:

@@ -126,7 +126,9 @@ class _Parts:
     def add_bound_products(self) -> None:
         """For the monomials that rows use, unless localizing blocks do that work."""
         for monomial, column in self.columns.items():
-            if column in self._in_rows and (len(monomial) == 2 or (len(monomial) > 2 and column not in self._localized)):
+            if column in self._in_rows and (
+                len(monomial) == 2 or (len(monomial) > 2 and column not in self._localized)
+            ):
                 divisors, products = bound_products(monomial)
                 columns = [self.columns[divisor] for divisor in divisors]
                 for codes, multiples in products:

@@ -31,7 +31,7 @@ def tighten_by_simplex(verdicts: Verdicts, relaxation: Relaxation, simplex: Simp
         for side, k in product((0, 1), order[start : start + BATCH]):  # one side at a time needs fewer pivots
             if not verdicts.closed and (found := simplex.extreme(k + 1, side, LEAST_GAIN)):
                 corrections += 1
-                verdicts.take_extreme(relaxation, *found)
+                verdicts.take_extreme(relaxation, found[0] == np.inf, found[1])
         if corrections == before or verdicts.request.seconds_left() <= 0:
             break
     return corrections
@@ -56,7 +56,7 @@ def tighten_by_solver(verdicts: Verdicts, relaxation: Relaxation, solver: Solver
                 cost[0], cost[k + 1] = 1.0, sign
                 solution = (solver or interior_point.solve)(replace(relaxation.sdp, cost=cost), goal)
                 solves += 1
-                claims = {Claim.SOLVED: solution.objective, Claim.INFEASIBLE: np.inf}
-                if solution.claim is Claim.INFEASIBLE or solution.objective >= LEAST_GAIN:
-                    verdicts.take_extreme(relaxation, claims.get(solution.claim), solution.Y)
+                looks_empty = solution.claim is Claim.INFEASIBLE
+                if looks_empty or solution.objective >= LEAST_GAIN:
+                    verdicts.take_extreme(relaxation, looks_empty, solution.Y)
     return solves

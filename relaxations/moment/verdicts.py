@@ -46,23 +46,23 @@ class Verdicts:
             self.result.point = relaxation.point(solution.x)
             self.result.violation = relaxation.violation(solution.x, solution.Y)
 
-    def take_extreme(self, relaxation: Relaxation, distance: float | None, Y: Floats) -> None:
-        """From a solve that pushed one coordinate towards a bound, and claims it stays `distance` away."""
-        self._take(relaxation, Y, False, None if distance is None else distance - 2)
+    def take_extreme(self, relaxation: Relaxation, looks_empty: bool, Y: Floats) -> None:
+        """From a solve that pushed one coordinate towards a bound."""
+        self._take(relaxation, Y, False, math.inf if looks_empty else None)
 
     def _take(self, relaxation: Relaxation, Y: Floats, with_objective: bool, claim: float | None) -> None:
         request, result = self.request, self.result
         dual = relaxation.dual_of(Y)
         correction = self._correct(relaxation.sdp, dual, with_objective)
         closing = request.enough if with_objective else ABOVE_ZERO
-        if self._unsafe_review and claim is not None:
-            correction.bound = self._unsafe_review(correction.bound, claim, closing)
-
         shrinks = []
         if correction.bound < closing:
             ceiling = request.cutoff if with_objective else 0.0
             frame = relaxation.variables, request.lower, request.upper
             shrinks = shrinks_from(correction, ceiling, *frame, result.lower, result.upper, self._integer)
+        # Only now: the slopes belong to the safe bound, and beside a claim they would make it look worse than it is.
+        if self._unsafe_review and claim is not None:
+            correction.bound = self._unsafe_review(correction.bound, claim, closing)
         bound = correction.bound if with_objective else math.inf if correction.bound > 0 else -math.inf
         if request.keep_proof and (shrinks or bound > result.bound):
             result.identities.append(relaxation.identity(dual, with_objective, correction.bound, shrinks))

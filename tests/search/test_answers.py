@@ -68,6 +68,7 @@ def test_the_papers_problem_3(solve, exponent):
     [
         ("x", ["(x - 3e9)^2 <= 4"], {"x": (1, 1e15)}, 2999999998),
         ("(x - 1e8)^2 + (y + 1e8)^2 + (x + y - 3)^2", [], {"x": (-1e12, 1e12), "y": (-1e12, 1e12)}, 3),
+        ("(x - 5e4)^4 + (1e3*y - x)^2 + 4*x", [], {"x": (-1e6, 1e6), "y": (-1e3, 1e3)}, 199997),
         ("(x - 1)^50 + 2", [], {"x": (0, 2)}, 2),
         ("(x^2 + y^2 - 2)^2", [], {"x": (-3, 3), "y": (-3, 3)}, 0),
         ("x + y", ["x*y >= 1e20"], {"x": (1, 1e15), "y": (1, 1e15)}, 2 * 10**10),
@@ -80,6 +81,14 @@ def test_hard_scaling(solve, objective, rows, bounds, optimum):
     result = solve(bnb.Problem(objective, rows, bounds=bounds))
     assert result.status == "optimal"
     assert result.lower <= optimum <= result.upper
+
+
+def test_a_dense_ellipsoid_in_a_wide_box_closes_at_the_root(solve):
+    names = [f"x{i}" for i in range(20)]
+    total, squares = " + ".join(names), " + ".join(f"{name}^2" for name in names)
+    result = solve(bnb.Problem(total, [f"({total})^2 + 20*({squares}) <= 2"], bounds=dict.fromkeys(names, (-100, 100))))
+    assert (result.status, result.nodes) == ("optimal", 1)
+    assert result.lower <= -1 <= result.upper
 
 
 def test_an_objective_on_a_lattice_skips_no_value(solve):
