@@ -7,6 +7,8 @@ from sympy import integer_nthroot
 
 from relaxations.polynomial import combine, evaluate
 
+ONE = Fraction(1)
+
 
 def exact_root(value, index):
     """None if the root is irrational."""
@@ -17,7 +19,7 @@ def exact_root(value, index):
 def complete(model, values):
     """The one feasible point that extends the user's values, or None if there is none."""
     known = dict(enumerate(values))
-    equalities = [combine([(1, c.body), (-c.lower, {(): 1})]) for c in model.constraints if _is_equality(c)]
+    equalities = [combine([(1, c.body), (-c.lower, {(): ONE})]) for c in model.constraints if _is_equality(c)]
     for _ in model.variables:
         rows = [_substituted(row, known) for row in equalities]
         if any(set(row) == {()} for row in rows):
@@ -43,7 +45,7 @@ def _within(value, sides):
 
 def _substituted(row, known):
     terms = (
-        (value * math.prod(known.get(v, 1) for v in monomial), {tuple(v for v in monomial if v not in known): 1})
+        (value * math.prod(known.get(v, 1) for v in monomial), {tuple(v for v in monomial if v not in known): ONE})
         for monomial, value in row.items()
     )
     return combine(terms)

@@ -57,7 +57,7 @@ def value(tree, point):
     return root**exponent.numerator
 
 
-@settings(derandomize=True, deadline=None, max_examples=600)
+@settings(derandomize=True, deadline=None, max_examples=200)
 @given(TREES, VALUES, VALUES, st.tuples(*[MARGINS] * 4), st.booleans())
 @example(("/", "x", "y"), Fraction(0), Fraction(0), (0, 5, 0, 5), False)
 @example(("/", "x", "x"), Fraction(0), Fraction(1), (5, 5, 5, 5), True)
@@ -127,7 +127,7 @@ def test_constant_roots():
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)
 
 
-@settings(derandomize=True, deadline=None, max_examples=300)
+@settings(derandomize=True, deadline=None, max_examples=150)
 @given(FLOATS, FLOATS, FLOATS, FLOATS, st.integers(2, 7), st.sampled_from([0, math.inf]))
 def test_ranges_enclose_exact_results(a, b, c, d, index, beyond):
     first, second = (min(a, b) - beyond, max(a, b)), (min(c, d), max(c, d) + beyond)

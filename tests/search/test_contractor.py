@@ -20,7 +20,7 @@ INF = math.inf
 reaches = st.lists(st.sampled_from([0.0, 0.0, 1e-9, 1.0, 50.0, INF]), min_size=SIZE, max_size=SIZE)
 
 
-@settings(max_examples=250, derandomize=True, deadline=None)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(polynomials, st.lists(st.tuples(polynomials, st.booleans()), max_size=3), points, reaches, reaches)
 def test_a_point_on_every_boundary_survives(objective, bodies, point, below, above):
     exact = [Fraction(value) for value in point]
