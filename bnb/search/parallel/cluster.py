@@ -60,7 +60,7 @@ class _Host:
 class ClusterPool:
     """Whatever could wait on the network runs in the client's event loop, so that limits and Ctrl-C stay prompt."""
 
-    unit_seconds = 0.2
+    unit_seconds = 0.4
 
     def __init__(self, client: Any, form: StandardForm, settings: Settings) -> None:
         self._client, self._form, self._settings = client, form, settings
