@@ -6,11 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bnb.solving import solve_model
-
 from benchmarks.planted_problems import planted
 from bnb.proof.checker import CertificateRejected, check_certificate
 from bnb.settings import Settings
+from bnb.solving import solve_model
 from bnb.status import Status
 
 

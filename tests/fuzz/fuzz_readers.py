@@ -1,5 +1,6 @@
 """Fuzzes the readers and the string parser with atheris: every input must give a sound model or an InputError.
 
+    pip install atheris
     python -m tests.fuzz.fuzz_readers -max_total_time=120 -timeout=20
 
 Other arguments go to libFuzzer. The first byte of an input picks the reader. Make each finding a test.
