@@ -47,7 +47,7 @@ paper: install $(STAMPS)/optional-sdpa-python
 lint: install $(STAMPS)/extra-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint $(KERNEL_SOURCES)
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(KERNEL_SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
