@@ -84,6 +84,8 @@ class Identity:
     """One a row: function, side, pieces, and then the doubles of docs/certificates.md. Identities may share the table,
     and only the rows that they name need be filled.
     """
+    plain: bool = False
+    """It is written in the plain frame, where every variable is its own coordinate."""
 
 
 def with_used_enclosures(identities: Sequence[Identity]) -> tuple[list[Identity], list[list[float]]]:

@@ -315,6 +315,17 @@ DENSE_ROOM_SPENT = 0.5
 """The share of the room below the cutoff that is given up to make the dual block definite."""
 
 
+# The SDP on cliques
+
+MAX_DEPENDENT_DEPTH = 3
+MAX_DEPENDENT_TERMS = 100
+FRONT_ZEROS = 2
+"""A front takes another pivot if that adds at most this many zeros for each line of its update."""
+LONG_ROW = 300
+MAX_LONG_ROWS = 30
+"""So many rows with more than `LONG_ROW` terms are kept out of the factor."""
+
+
 # The sparse LP
 
 LP_MIN_VARIABLES = 40
@@ -499,6 +510,11 @@ def sdp_work(variables: int, rows: int, entries: int, sizes: list[int], iteratio
     factor = variables**3 / 8e4 + variables**2 / 500
     blocks = sum(1 + 0.006 * size**3 + 0.0004 * size**4 for size in sizes)
     return 60 + min(iterations, 30) * (1 + factor + blocks + 0.02 * entries + entries**2 / (rows + 1) / 2e3)
+
+
+def sparse_sdp_work(flops: float, front_entries: float, pairs: float, cubes: float, rows: int) -> float:
+    """One iteration: the factor, moving the fronts, pairs of entries and columns, the blocks, and passes over rows."""
+    return 50 + flops / 3e4 + front_entries / 1e3 + pairs / 1e3 + cubes / 300 + 0.1 * rows
 
 
 def lp_work(lines: int, iterations: int) -> float:

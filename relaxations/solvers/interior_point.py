@@ -11,7 +11,11 @@ _CLAIMS = (Claim.SOLVED, Claim.INFEASIBLE, Claim.UNBOUNDED, Claim.STOPPED)  # in
 
 
 def solve(sdp: Sdp, goal: Goal) -> Solution:
+    return run(InteriorPoint(sdp), sdp, goal)
+
+
+def run(method: InteriorPoint, sdp: Sdp, goal: Goal) -> Solution:
     x, X, Y = np.zeros(len(sdp.cost)), np.zeros(sdp.rows), np.zeros(sdp.rows)
     accuracy = DEFAULT_ACCURACY if goal.accuracy is None else goal.accuracy
-    code, iterations = InteriorPoint(sdp).run(accuracy, goal.target, goal.rough, goal.seconds_left, x, X, Y)
+    code, iterations = method.run(accuracy, goal.target, goal.rough, goal.seconds_left, x, X, Y)
     return Solution(_CLAIMS[code], x, X, Y, float(sdp.cost @ x), iterations)

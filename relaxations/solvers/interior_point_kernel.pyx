@@ -20,41 +20,8 @@ cdef enum:
     PATIENCE = 6
 
 
-cdef struct Entry:
-    # A nonzero of some F_i in a block, halved on the diagonal.
-    int a
-    int b
-    int variable
-    double value
-
-
 cdef class InteriorPoint:
-    cdef const int[::1] starts, columns, sizes
-    cdef const double[::1] values, lower, upper
-    cdef object memory
-    cdef int m, rows, equalities, linear, blocks
-    cdef double scale, constant, order, mu, penalty
-    # By column:
-    cdef double *cost
-    cdef double *x
-    cdef double *dx
-    cdef double *pulled
-    # By row:
-    cdef double *X
-    cdef double *Y
-    cdef double *dX
-    cdef double *dY
-    cdef double *mismatch
-    cdef double *aim
-    cdef double *copies
-    # Full matrices:
-    cdef double *inverses
-    cdef double *duals
-    cdef double *schur
-    cdef double *spare
-    cdef Entry *entries
-
-    def __init__(self, sdp):
+    def __init__(self, sdp, bint dense=True):
         cdef const double[::1] cost = sdp.cost
         self.starts, self.columns, self.values, self.sizes = sdp.starts, sdp.columns, sdp.values, sdp.blocks
         self.lower, self.upper = sdp.lower, sdp.upper
@@ -67,7 +34,8 @@ cdef class InteriorPoint:
             squares += self.sizes[j] * self.sizes[j]
             largest = max(largest, self.sizes[j] * self.sizes[j])
         cdef Py_ssize_t nonzeros = self.starts[rows] - self.starts[self.linear]
-        cdef double[::1] memory = np.empty(4 * width + 7 * rows + 2 * squares + width**2 + 3 * largest + 3 * nonzeros)
+        cdef Py_ssize_t schur = width**2 if dense else 0
+        cdef double[::1] memory = np.empty(4 * width + 7 * rows + 2 * squares + schur + 3 * largest + 3 * nonzeros)
         self.memory = memory
         self.cost = &memory[0]
         self.x, self.dx, self.pulled = self.cost + width, self.cost + 2 * width, self.cost + 3 * width
@@ -77,7 +45,7 @@ cdef class InteriorPoint:
         self.inverses = self.X + 7 * rows
         self.duals = self.inverses + squares
         self.schur = self.duals + squares
-        self.spare = self.schur + width**2
+        self.spare = self.schur + schur
         self.entries = <Entry*> (self.spare + 3 * largest)
 
         self.constant, self.scale = cost[0], 0

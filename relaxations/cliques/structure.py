@@ -1,0 +1,23 @@
+"""What the relaxations need to know of a program: its usable rows, dependent variables and cliques."""
+
+from collections.abc import Set
+
+from relaxations.cliques.dependents import find_dependents
+from relaxations.core.chordal import chordal_cliques
+from relaxations.core.polling import SecondsLeft, polled
+from relaxations.core.polynomial import variables_of
+from relaxations.core.program import Program
+
+
+class Structure:
+    """A row with a variable that is not bounded is left out."""
+
+    def __init__(self, program: Program, bounded: Set[int], seconds_left: SecondsLeft) -> None:
+        self.program, self.bounded = program, sorted(bounded)
+        usable = [k for k, row in polled(enumerate(program.rows), seconds_left) if variables_of(row.body) <= bounded]
+        self.dependents = find_dependents(program, usable)
+        defining = {dependent.row for dependent in self.dependents.values()}
+        self.rows = [k for k in usable if k not in defining]
+        bodies = [program.objective, *(program.rows[k].body for k in usable)]
+        self.products = sorted({m for body in polled(bodies, seconds_left) for m in body if len(m) > 1})
+        self.cliques = chordal_cliques(sorted(set().union(*self.products)), self.products)
