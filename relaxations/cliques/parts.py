@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from relaxations.core.polynomial import Monomial
 
@@ -10,6 +11,17 @@ Form = tuple[tuple[Monomial, int], ...]
 
 Pair = tuple[int, int]
 """The codes of two facts, which stand for their product."""
+
+
+class Block(NamedTuple):
+    """The multiplier times the square of any combination of the basis is not negative.
+
+    A `twin` is a second basis, whose square, with the same combination, is added.
+    """
+
+    multiplier: Pair
+    basis: tuple[Form, ...]
+    twin: tuple[Form, ...]
 
 
 def form_of(monomial: Monomial) -> Form:
@@ -23,13 +35,12 @@ class Parts:
     equalities: dict[tuple[int, Form], None] = field(default_factory=dict)
     """An equality row times a form is 0."""
     inequalities: dict[Pair, None] = field(default_factory=dict)
-    blocks: dict[tuple[Pair, tuple[Form, ...]], None] = field(default_factory=dict)
-    """The product times the square of any combination of the forms is not negative."""
+    blocks: dict[Block, None] = field(default_factory=dict)
     substituted: set[int] = field(default_factory=set)
     """Dependent variables that are replaced in products too."""
 
-    def add_block(self, multiplier: Pair, basis: Iterable[Form]) -> None:
-        self.blocks[multiplier, tuple(basis)] = None
+    def add_block(self, multiplier: Pair, basis: Iterable[Form], twin: Iterable[Form] = ()) -> None:
+        self.blocks[Block(multiplier, tuple(basis), tuple(twin))] = None
 
     def __or__(self, other: "Parts") -> "Parts":
         return Parts(

@@ -37,6 +37,11 @@ class Polynomials:
         terms = spans(self.starts[chosen], counts)
         return Polynomials(self.monomials, starts_of(counts), self.numbers[terms], self.values[terms])
 
+    def __add__(self, other: "Polynomials") -> "Polynomials":
+        """Each to the other's of the same place."""
+        both = joined(self, other)[np.arange(2 * len(self)).reshape(2, -1).T.ravel()]
+        return Polynomials(self.monomials, both.starts[::2], both.numbers, both.values)
+
     def __mul__(self, other: "Polynomials") -> "Polynomials":
         """Each with the other's of the same place."""
         counts, other_counts = np.diff(self.starts), np.diff(other.starts)

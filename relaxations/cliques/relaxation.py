@@ -1,13 +1,14 @@
 """Multiplies out the parts on a box, in the program's own coordinates, and reads a dual back as an identity."""
 
-from itertools import chain
+from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from relaxations.cliques.dependents import Dependent
 from relaxations.cliques.elimination import Elimination
 from relaxations.cliques.facts import ONE, Facts
-from relaxations.cliques.parts import Form, Parts, form_of
+from relaxations.cliques.parts import Form, Parts
 from relaxations.cliques.polynomials import Polynomials, joined, spans, starts_of, tabulated
 from relaxations.cliques.reduction import Reduction, packed_places
 from relaxations.core.arrays import Floats, Ints
@@ -27,22 +28,25 @@ class CliqueRelaxation:
         self, facts: Facts, dependents: dict[int, Dependent], parts: Parts, lower: Floats, upper: Floats
     ) -> None:
         self._monomials, self._lower, self._upper = facts.monomials, lower, upper
-        numbers: dict[Form, int] = {form_of(()): 0}
+        numbers: dict[Form, int] = {(): 0}
         self._equalities = _table([(code, numbers.setdefault(form, len(numbers))) for code, form in parts.equalities])
-        self._inequalities, self._multipliers = _table(list(parts.inequalities)), _table([m for m, _ in parts.blocks])
-        bases = [[numbers.setdefault(form, len(numbers)) for form in basis] for _, basis in parts.blocks]
-        self._basis, blocks = np.fromiter(chain.from_iterable(bases), np.int64), np.array(list(map(len, bases)), np.int32)
+        self._inequalities = _table(list(parts.inequalities))
+        self._multipliers = _table([block.multiplier for block in parts.blocks])
+        pairs = (pair for block in parts.blocks for pair in zip_longest(block.basis, block.twin, fillvalue=()))
+        self._bases = _table([tuple(numbers.setdefault(form, len(numbers)) for form in pair) for pair in pairs]).T
+        blocks = np.array([len(block.basis) for block in parts.blocks], np.int32)
         self._forms = forms = tabulated(facts.monomials, list(map(dict, numbers)))
 
         def product(pairs: Ints) -> Polynomials:
             return facts.on_box(pairs[:, 0], lower, upper) * facts.on_box(pairs[:, 1], lower, upper)
 
         block_of, first, second = packed_places(blocks)
+        entries, twin_entries = (forms[basis[first]] * forms[basis[second]] for basis in self._bases)
         lines = joined(
             facts.objective,
             facts.on_box(self._equalities[:, 0], lower, upper) * forms[self._equalities[:, 1]],
             product(self._inequalities),
-            product(self._multipliers)[block_of] * (forms[self._basis[first]] * forms[self._basis[second]]),
+            product(self._multipliers)[block_of] * (entries + twin_entries),
         )
         self._elimination = Elimination(facts, len(lower), dependents, parts.substituted, np.unique(lines.numbers))
         self._added = len(self._elimination.lines)
@@ -91,15 +95,16 @@ class CliqueRelaxation:
         products = np.vstack([multiplied, np.pad(self._inequalities, [(0, 0), (0, multiplied.shape[1] - 2)])])
         weights = np.concatenate([added, np.repeat(equalities, counts) * forms.values, inequalities])
 
-        blocks, ranks, forms = self.sdp.blocks, dual.ranks, self._forms[self._basis]
+        blocks, ranks, forms = np.tile(self.sdp.blocks, 2), np.tile(dual.ranks, 2), self._forms[self._bases.ravel()]
         counts, firsts = np.diff(forms.starts), starts_of(blocks)
         term_starts = forms.starts[firsts]
         sizes = np.diff(term_starts)
         entry_counts = counts[spans(np.repeat(firsts[:-1], ranks), np.repeat(blocks, ranks))]
         signs = forms.values[spans(np.repeat(term_starts[:-1], ranks), np.repeat(sizes, ranks))]
         return Identity(
-            with_objective, products[weights != 0], weights[weights != 0], self._codes(forms.numbers), sizes, ranks,
-            np.repeat(dual.vectors, entry_counts) * signs, bound, shrinks, self._multipliers, plain=True,
+            with_objective, products[weights != 0], weights[weights != 0], self._codes(forms.numbers), sizes[sizes > 0],
+            ranks[sizes > 0], np.repeat(np.tile(dual.vectors, 2), entry_counts) * signs, bound, shrinks,
+            np.tile(self._multipliers, (2, 1))[sizes > 0], plain=True,
         )  # fmt: skip
 
     def _codes(self, numbers: Ints) -> Ints:
@@ -107,5 +112,5 @@ class CliqueRelaxation:
         return np.where(variables < 0, ONE, KINDS * variables + Factor.COORDINATE)
 
 
-def _table(pairs: list[tuple[int, int]]) -> Ints:
+def _table(pairs: Sequence[tuple[int, ...]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
