@@ -43,7 +43,9 @@ cdef class InteriorPoint:
     cdef void aim_at(self, double target) noexcept nogil
     cdef void solve_schur(self, double* vector) noexcept nogil
     cdef void find_direction(self, bint refine) noexcept nogil
+    cdef void refine(self) noexcept nogil
     cdef double longest_step(self, const double* at, const double* change, double limit) noexcept nogil
     cdef double mean_product(self, double primal_step, double dual_step) noexcept nogil
+    cdef double penalty_at(self, double mu) noexcept nogil
     cdef bint advance(self) noexcept nogil
     cdef double measure_mismatch(self) noexcept nogil

@@ -229,7 +229,7 @@ cdef class InteriorPoint:
 
     cdef void find_direction(self, bint refine) noexcept nogil:
         """Newton's step: Y + dY = aim - inverse(X) dX Y meets the dual equations, and X + dX = X(x + dx)."""
-        cdef int row, j
+        cdef int row
         memcpy(self.dY, self.aim, self.rows * sizeof(double))
         self.subtract_scaled(self.mismatch, NULL, self.dY)
         self.apply_transposed(self.dY, self.dx)
@@ -237,16 +237,23 @@ cdef class InteriorPoint:
         self.apply(self.dx, self.dX)
         self.subtract_scaled(self.dX, NULL, self.dY)
         if refine:
-            self.apply_transposed(self.dY, self.pulled)
-            self.solve_schur(self.pulled)
-            self.apply(self.pulled, self.aim)
-            self.subtract_scaled(self.aim, NULL, self.dY)
-            for j in range(self.m + 1):
-                self.dx[j] += self.pulled[j]
+            self.refine()
         for row in range(self.rows):
-            self.dX[row] += self.mismatch[row] + (self.aim[row] if refine else 0)
+            self.dX[row] += self.mismatch[row]
             self.dY[row] -= self.Y[row]
         memset(self.dX, 0, self.equalities * sizeof(double))
+
+    cdef void refine(self) noexcept nogil:
+        """Solves once more, for what the new Y, which dY holds, leaves of the dual equations."""
+        cdef int j
+        self.apply_transposed(self.dY, self.pulled)
+        self.solve_schur(self.pulled)
+        self.apply(self.pulled, self.aim)
+        self.subtract_scaled(self.aim, NULL, self.dY)
+        for j in range(self.m + 1):
+            self.dx[j] += self.pulled[j]
+        for j in range(self.rows):
+            self.dX[j] += self.aim[j]
 
     cdef double longest_step(self, const double* at, const double* change, double limit) noexcept nogil:
         """Nearly the longest step within the cone, by trial factorisations: cheaper than an eigenvalue."""
@@ -273,13 +280,16 @@ cdef class InteriorPoint:
             )
         return total / max(self.order, 1)
 
+    cdef double penalty_at(self, double mu) noexcept nogil:
+        return min(100 / mu, 1e11)
+
     cdef bint advance(self) noexcept nogil:
         cdef int row, j
         cdef double primal, dual, ratio, share
         self.mu = 0
         for row in range(self.equalities, self.rows):
             self.mu += self.copies[row] * self.X[row] * self.Y[row] / self.order
-        self.penalty = min(100 / max(self.mu, 1e-30), 1e11)
+        self.penalty = self.penalty_at(max(self.mu, 1e-30))
         if not (self.invert_blocks() and self.factor_schur()):
             return False
         self.aim_at(0)

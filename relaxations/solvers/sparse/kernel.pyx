@@ -9,6 +9,8 @@ from scipy.linalg.cython_lapack cimport dlacpy, dpotrf
 
 from relaxations.solvers.interior_point_kernel cimport Entry, InteriorPoint
 
+from relaxations.solvers.sparse.refinement import lower_residual
+
 cdef enum:
     BATCH = 32
 
@@ -266,6 +268,33 @@ cdef class SparseInteriorPoint(InteriorPoint):
         vector[0] = 0
         for j in range(self.m):
             vector[j + 1] = self.side[self.places[j]]
+
+    cdef double penalty_at(self, double mu) noexcept nogil:
+        """The factor's rounding errors grow with it, and they fall on the dual equations, which the bound needs most."""
+        return min(1 / mu, 1e8)
+
+    cdef void refine(self) noexcept nogil:
+        with gil:
+            dx, dY = np.asarray(<double[:self.m + 1]> self.dx), np.asarray(<double[:self.rows]> self.dY)
+            residual = self.pull(dY) - np.asarray(<double[:self.m + 1]> self.cost)
+            lower_residual(residual, self.step_for, dx, dY, 0.01 * self.mu * self.order)
+        self.apply(self.dx, self.dX)
+
+    cdef pull(self, const double[::1] Y):
+        result = np.empty(self.m + 1)
+        cdef double[::1] pulled = result
+        self.apply_transposed(&Y[0], &pulled[0])
+        pulled[0] = 0
+        return result
+
+    def step_for(self, residual):
+        """A change of x that should cancel the residual, and what it does to Y and to the residual."""
+        result = residual + np.asarray(<double[:self.m + 1]> self.cost), np.zeros(self.rows)
+        cdef double[::1] dx = result[0], dY = result[1]
+        self.solve_schur(&dx[0])
+        self.apply(&dx[0], self.aim)
+        self.subtract_scaled(self.aim, NULL, &dY[0])
+        return *result, self.pull(dY)
 
 
 cdef inline void add_pairs(const Entry* one, const Entry* other, const Entry* end, const double* inverse,
