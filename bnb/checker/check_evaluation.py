@@ -1,7 +1,7 @@
 """The evaluate step: bounds from running a tape, with intervals or with a quadratic model. All in fixed point."""
 
 import math
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
@@ -16,8 +16,9 @@ from .tape import Span, Tape, operations_of
 
 FLAT, QUADRATIC, RESIDUAL = 0, 2, 3
 Model = namedtuple("Model", "centre slopes norm rest reach")
-"""A node is within `rest` of centre + slopes . u, and within `reach` of its centre. `norm` bounds |slopes . u|."""
-Link = namedtuple("Link", "factors divisor error curve whole loss left right shift", defaults=(0, 0, 0, (), (), 0))
+"""A node is within `rest` of centre + slopes . u, and within `reach` of its centre. `norm` bounds |slopes . u|.
+Vectors are sparse: u[x] has the key x + 1, and the key 0 is for a constant 1 before them."""
+Link = namedtuple("Link", "factors divisor error curve whole loss left right shift", defaults=(0, 0, 0, {}, {}, 0))
 """A node's distance from its centre is within `error` of factors . (those of its operands) / divisor + curve * T.
 Here |T| <= whole, and T is within `loss` of (left . (1, u)) * (right . (1, u)) - shift."""
 
@@ -105,39 +106,41 @@ def _models(tape: Tape, spans: list[Span], hints: Sequence[int]) -> tuple[list[A
     """A model for each node but the last, or None if it is flat and infinite. A link for each such operation."""
     n, bits, one = len(spans) - len(tape.operations) - 1, tape.bits, tape.one
     require(all(map(tape.is_finite, spans[:n])), "a model needs a finite box")
-    models, links, zeros = list[Any](), list[Link](), [0] * n
+    models, links = list[Any](), list[Link]()
     for k, (low, high) in enumerate(spans[: n + 1]):
         radius = (high - low) // 2
-        models.append(Model(low + radius, [radius * (i == k) for i in range(n)], radius, 0, radius))
+        models.append(Model(low + radius, {k + 1: radius} if radius else {}, radius, 0, radius))
     for (kind, operands, p), (low, high), hint in zip(tape.operations, spans[n + 1 :], hints):
         if hint == FLAT:
             radius = (high - low) // 2
-            models.append(Model(low + radius, zeros, 0, radius, radius) if tape.is_finite((low, high)) else None)
+            models.append(Model(low + radius, {}, 0, radius, radius) if tape.is_finite((low, high)) else None)
             links.append(Link((), 1, radius))
             continue
         require(all(inputs := [models[k] for k in operands]), "a model needs finite operands")
         x, y = inputs[0], inputs[-1]
         if kind == "sum":
-            link, (centres, rows, _, rests, _) = Link(p[0], p[1], 1), zip(*inputs)
-            centre = sum(map(mul, link.factors, centres)) // link.divisor
-            slopes = [sum(map(mul, link.factors, column)) // link.divisor for column in zip(*rows)]
-            passed = sum(map(mul, map(abs, link.factors), rests))
+            link, centre = Link(p[0], p[1], 1), sum([c * x.centre for c, x in zip(p[0], inputs)]) // p[1]
         elif kind == "product":  # T is the product of the two distances.
             whole, loss = x.reach * y.reach, x.rest * y.reach + x.norm * y.rest
-            link = Link((y.centre, x.centre), one, 1, one, whole, loss, (0, *x.slopes), (0, *y.slopes))
-            centre, passed = (x.centre * y.centre) >> bits, abs(y.centre) * x.rest + abs(x.centre) * y.rest
-            slopes = [(y.centre * a + x.centre * b) >> bits for a, b in zip(x.slopes, y.slopes)]
+            link = Link((y.centre, x.centre), one, 1, one, whole, loss, x.slopes, y.slopes)
+            centre = x.centre * y.centre >> bits
         else:  # T is z^2 - whole, with z as in `_parabola`.
             require(tape.is_finite(span := spans[operands[0]]), "a model needs finite operands")
             base, slope, curve, error = _parabola(tape, kind, p, span)
             radius, offset = (span[1] - span[0]) // 2, x.centre - sum(span) // 2
-            z, whole, loss = (offset, *x.slopes), (radius**2 + 1) // 2, x.rest * (radius + abs(offset) + x.norm)
-            link = Link((slope,), one, error + 2, curve, whole, loss, z, z, whole)
+            whole, loss = (radius**2 + 1) // 2, x.rest * (radius + abs(offset) + x.norm)
+            link = Link((slope,), one, error + 2, curve, whole, loss, z := {0: offset, **x.slopes}, z, whole)
             centre = base + (slope * offset >> bits) + (curve * whole >> 2 * bits)
-            slopes, passed = [slope * a >> bits for a in x.slopes], abs(slope) * x.rest
+        slopes, passed, norm = dict[int, int](), 0, 0
+        for factor, x in zip(link.factors, inputs):
+            passed += abs(factor) * x.rest
+            for i, a in x.slopes.items():
+                slopes[i] = slopes.get(i, 0) + factor * a
+        for i, a in slopes.items():
+            slopes[i] = a = a // link.divisor
+            norm += abs(a)
         # The n slopes and two of these terms were rounded down.
         rest = passed // link.divisor + (abs(link.curve) * link.whole >> 2 * bits) + link.error + n + 2
-        norm = sum(map(abs, slopes))
         require(abs(centre) + norm + rest <= tape.big, "a model is too large")
         reach = min(norm + rest, max(high - centre, centre - low))  # An infinite end is never the least.
         models.append(Model(centre, slopes, norm, rest, reach))
@@ -166,8 +169,7 @@ def _quadratic(
         else:
             total, rounding = total + c * models[k].centre, rounding + models[k].reach
             adjoints[k] += c * one // denominator
-    unit = one, *[0] * n
-    low, products = total // denominator * one * one, list[Any]([(0, unit, unit)])  # Each a weight and two factors.
+    low, products = total // denominator * one * one, list[Any]()  # Each a weight and two factors.
     for k, link in reversed(list(enumerate(links))):
         if not (adjoint := adjoints.pop()):
             continue
@@ -177,7 +179,7 @@ def _quadratic(
             # x^2 = 2tx - t^2 + (x - t)^2, and (a + d)^2 >= a^2 * damping / (damping + |d|) - |d| * damping.
             x, square, t = models[operands[0]], models[n + 1 + k], tape.fixed(tangents[k])
             low += adjoint * (t * (2 * x.centre - t) - square.centre * one - x.rest * damping)
-            factors, a = (2 * t,), (x.centre - t, *x.slopes)
+            factors, a = (2 * t,), {0: x.centre - t, **x.slopes}
             products.append((adjoint * damping // (damping + x.rest + 1), a, a))
         else:
             bend, rounding = adjoint * link.curve >> bits, rounding + abs(adjoint) * link.error
@@ -189,10 +191,15 @@ def _quadratic(
         for j, factor in zip(operands, factors):
             adjoints[j] += adjoint * factor // link.divisor
             rounding += models[j].reach
-    products += [(adjoints[x], unit, (0, *models[x].slopes)) for x in range(n)]
-    bends, lefts, rights = zip(*products)
-    rows, columns = [list(map(mul, bends, entries)) for entries in zip(*lefts)], list(zip(*rights))
-    half = [[sum(map(mul, row, column)) for column in columns] for row in rows]
+    products += [(adjoints[x], {0: one}, models[x].slopes) for x in range(n)]
+    half, alike = [[0] * (n + 1) for _ in range(n + 1)], defaultdict(list)
+    for bend, left, right in products:  # Those with the same keys are summed column by column, which is faster.
+        alike[tuple(left), tuple(right)].append((bend, *left.values(), *right.values()))
+    for (lefts, rights), group in alike.items():
+        bends, *columns = zip(*group)
+        for i, row in zip(lefts, ([*map(mul, bends, column)] for column in columns)):
+            for j, column in zip(rights, columns[len(lefts) :]):
+                half[i][j] += sum(map(mul, row, column))
     half[0][0] += low - rounding * one - ((n + 1) * one) ** 2  # The last pays for rounding the entries of A.
     return [[(a + b) >> 2 * bits for a, b in zip(row, column)] for row, column in zip(half, zip(*half))]
 

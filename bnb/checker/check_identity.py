@@ -1,6 +1,8 @@
 """Checks what a multiplier identity claims about a box. Its residual is negated, so that it is bounded from above."""
 
 import math
+from collections import ChainMap
+from contextlib import suppress
 from fractions import Fraction
 
 from .box import Box
@@ -13,8 +15,14 @@ from .reader import Identity
 
 def check_identity(frame: Frame, identity: Identity, result: Box) -> None:
     """Applies the identity's bound and shrinks to `result`, a copy of the frame's box."""
-    residual, bound = frame.negated_residual(identity), identity.bound
-    ceiling = _ceiling(frame, residual)
+    if rows := frame.rescaled_rows(identity):
+        with suppress(ValueError):  # Positive multiples of rows prove as much as rows do, unless a tie must be exact.
+            return _check(frame, identity, frame.negated_residual(identity, ChainMap(rows, frame)), result)
+    return _check(frame, identity, frame.negated_residual(identity, frame), result)
+
+
+def _check(frame: Frame, identity: Identity, residual: Poly, result: Box) -> None:
+    ceiling, bound = _ceiling(frame, residual), identity.bound
     implied = ceiling.top() <= scaled(-bound, residual.denominator)
     require(implied, f"the residual is not shown to be at least {bound!r}")
     if identity.with_objective or bound > 0:

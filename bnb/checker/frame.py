@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property, lru_cache, partial
 from operator import mul
 
@@ -54,13 +55,24 @@ class Frame(dict[int, Poly]):
     def is_bounded(self, variable: int) -> bool:
         return math.isfinite(self.box.lower[variable]) and math.isfinite(self.box.upper[variable])
 
-    def negated_residual(self, identity: Identity) -> Poly:
+    def rescaled_rows(self, identity: Identity) -> dict[int, Poly]:
+        """If its rows have a long common denominator: each over a power of 2, times a number in (1 - 2^-200, 1]."""
+        rows = {code: self[code] for _, codes in identity.products for code in codes if code % KINDS == ROW}
+        if len(rows) < 20 or self.budget.lcm({p.denominator for p in rows.values()}).bit_length() < 2000:
+            return {}
+        for code, p in rows.items():
+            self.budget.spend(10 + len(p.terms), p.bits, 200)
+            factor = (unit := 1 << p.denominator.bit_length() + 200) // p.denominator
+            rows[code] = Poly({m: c * factor for m, c in p.terms.items()}, unit, self.budget)
+        return rows
+
+    def negated_residual(self, identity: Identity, factors: Mapping[int, Poly]) -> Poly:
         """Sum of weights * products + sum of multipliers * squares - [objective]."""
         unit = identity.weight_unit
-        parts = [(codes[:-1], weight, self[codes[-1]] if codes else ONE) for weight, codes in identity.products]
+        parts = [(codes[:-1], weight, factors[codes[-1]] if codes else ONE) for weight, codes in identity.products]
         parts += [(block.multiplier, unit, self._squares(block, identity.vector_unit)) for block in identity.blocks]
         parts += [((), -unit, self.objective)] if identity.with_objective else []
-        residual = expand(parts, self, self.budget, unit)
+        residual = expand(parts, factors, self.budget, unit)
         for weight, codes in [*identity.products, *((1, block.multiplier) for block in identity.blocks)]:
             coordinates = sorted([code for code in codes if code % KINDS == COORDINATE])
             if weight < 0 or (coordinates and coordinates[::2] != coordinates[1::2]):
@@ -74,14 +86,20 @@ class Frame(dict[int, Poly]):
         basis = [tuple(code // KINDS for code in codes) for codes in block.basis]
         size, bits, degree = len(basis), max(map(int.bit_length, [unit, *block.entries])), 2 * max(map(len, basis))
         self.budget.spend(30 + size * (2 * size + len(block.entries) // 6), bits, bits, degree)
-        self.budget.fit(size * size // 2 * term_bytes(2 * bits, degree))
-        columns = [(monomial, block.entries[place::size]) for place, monomial in enumerate(basis)]
-        total: dict[Monomial, int] = defaultdict(int)
-        for place, (monomial, column) in enumerate(columns):
-            total[tuple(sorted(2 * monomial))] += sum(map(mul, column, column))
-            for other, other_column in columns[:place]:
-                total[tuple(sorted(monomial + other))] += 2 * sum(map(mul, column, other_column))
-        return Poly(total, unit**2, self.budget)
+        self.budget.fit(size * size // 2 * term_bytes(2 * bits, degree) + len(block.entries) * bits)
+        common = math.gcd(unit, *block.entries)  # A tiny entry of one block must not lengthen those of all.
+        entries, total = [entry // common for entry in block.entries], defaultdict[Monomial, int](int)
+        # Each vector is packed into one integer, so one inner product gives a whole row of the Gram matrix. Its
+        # entries are smaller than `half`. With that added to each, none borrows from the next or carries into it.
+        width = 2 * max(map(int.bit_length, entries)) + (rank := len(entries) // size).bit_length() + 1
+        half, mask, packed, halves = 1 << width - 1, (1 << width) - 1, [0] * rank, 0
+        for place, monomial in enumerate(basis):
+            column, halves = entries[place::size], (halves << width) + half
+            packed = [(vector << width) + entry for vector, entry in zip(packed, column)]
+            row = sum(map(mul, packed, column), halves)
+            for k, other in enumerate(basis[place::-1]):
+                total[tuple(sorted(monomial + other))] += (row >> k * width & mask) - half << (k > 0)
+        return Poly(total, (unit // common) ** 2, self.budget)
 
     def __missing__(self, code: int) -> Poly:
         self.budget.spend(8)

@@ -125,13 +125,10 @@ def _wave(low: Extended, high: Extended, quarters: int, precision: int) -> Range
         return -1, 1
     ratios = [end.as_integer_ratio() for end in ([low] if low == high else [low, high])]
     ends = [_refined(series.sine, precision, n, d, quarters) if n else ((0, 1, 0)[quarters],) * 2 for n, d in ratios]
-    (least, most), size = _hull(*ends), max(abs(n) // d for n, d in ratios).bit_length() + 3
-    if low != high:  # A multiple of the quarter within the range errs by less than 2^size.
-        quarter, (a, b) = series.pi(precision + size - 1), ((n << precision + size) // d for n, d in ratios)
-        first, last = -((-a + (1 << size)) // quarter), (b + (1 << size)) // quarter
-        peaks = {(k + quarters) % 4 for k in range(first, min(last, first + 3) + 1)}
-        least, most = -1 if 3 in peaks else least, 1 if 1 in peaks else most
-    return max(least, -1), min(most, 1)
+    bits = precision + max(abs(n) // d for n, d in ratios).bit_length() + 3
+    (least, most), places = _hull(*ends), [(n << bits) // d for n, d in ratios]
+    dips, rises = series.peaks(places[0], places[-1], quarters, bits) if low != high else (False, False)
+    return -1 if dips else max(least, -1), 1 if rises else min(most, 1)
 
 
 def _powers(x: Extended, p: Fraction, order: int, precision: int) -> list[Range]:

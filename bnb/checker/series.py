@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from itertools import accumulate, count, takewhile
 
 
 def error(bits: int) -> int:
@@ -9,14 +10,18 @@ def error(bits: int) -> int:
     return 16 * bits
 
 
-def _taylor(x: int, bits: int) -> list[int]:
-    """The sums of x^k / k! for each k mod 4, for x in [0, 1]. Fewer than `bits` terms err by at most 3 each."""
-    sums, term, k = [0, 0, 0, 0], 1 << bits, 0
-    while term:
-        sums[k & 3] += term
-        k += 1
-        term = (term * x >> bits) // k
-    return sums
+@lru_cache(maxsize=16)
+def _factorials(bits: int) -> list[int]:
+    """The inverses of those below 2^bits. For |x| <= 1, the rest of exp's series is below 2."""
+    return [*takewhile(bool, accumulate(count(1), int.__floordiv__, initial=1 << bits))]
+
+
+def _horner(coefficients: list[int], x: int, bits: int) -> int:
+    """For |x| <= 1. Each of fewer than `bits` coefficients adds at most 2 to the error."""
+    total = 0
+    for c in reversed(coefficients):
+        total = (total * x >> bits) + c
+    return total
 
 
 def _arc(n: int, d: int, sign: int, bits: int) -> int:
@@ -44,7 +49,7 @@ def _log2(bits: int) -> int:
 def exp(n: int, d: int, bits: int) -> tuple[int, int]:
     """exp(n/d) / 2^k, and k, for |n/d| <= 1000."""
     k, rest = divmod((n << bits + 32) // d, _log2(bits + 32))
-    return sum(_taylor(rest >> 32, bits)), k
+    return _horner(_factorials(bits), rest >> 32, bits), k
 
 
 def log(n: int, d: int, bits: int) -> int:
@@ -54,15 +59,27 @@ def log(n: int, d: int, bits: int) -> int:
     return 2 * _arc(n - d, n + d, 1, bits) + (k * _log2(bits + 64) >> 64)
 
 
-def sine(n: int, d: int, quarters: int, bits: int) -> int:
-    """sin(n/d + quarters * pi/2). The extra bits of pi make up for the multiple of it that is taken away."""
+@lru_cache(maxsize=256)
+def _sines(n: int, d: int, bits: int) -> tuple[int, ...]:
+    """sin(n/d + k * pi/2) for k from 0 to 3. The extra bits of pi make up for the multiple of it that is taken away."""
     extra = (abs(n) // d).bit_length() + 2 | 31
     quarter = pi(bits + extra - 1)
     k, rest = divmod((n << bits + extra) // d + quarter // 2, quarter)
-    rest, k = rest - quarter // 2, k + quarters
-    sums = _taylor(abs(rest) >> extra, bits)
-    value = sums[0] - sums[2] if k & 1 else sums[1] - sums[3] if rest > 0 else sums[3] - sums[1]
-    return -value if k & 2 else value
+    x = rest - quarter // 2 >> extra
+    sin = _horner(_factorials(bits)[1::2], -x * x >> bits, bits) * x >> bits
+    cos = math.isqrt((1 << 2 * bits) - sin * sin)  # It is the greater of the two, so it magnifies no error.
+    return (2 * (sin, cos, -sin, -cos))[k & 3 :][:4]
+
+
+def sine(n: int, d: int, quarters: int, bits: int) -> int:
+    return _sines(n, d, bits)[quarters]
+
+
+def peaks(a: int, b: int, quarters: int, bits: int) -> tuple[bool, bool]:
+    """Whether sin(x + quarters * pi/2) may be -1, and 1, for x from a - 1 to b + 1."""
+    quarter, slack = pi(bits - 1), 2 * (max(-a, b) >> bits) + 4  # It covers the error of a multiple of the quarter.
+    first, last = quarters - (slack - a) // quarter, quarters + (b + slack) // quarter
+    return first + (3 - first) % 4 <= last, first + (1 - first) % 4 <= last
 
 
 def atan(n: int, d: int, bits: int) -> int:

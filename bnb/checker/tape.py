@@ -8,12 +8,13 @@ from typing import Any
 
 from . import series
 from .budget import Budget, require
-from .functions import domain, enclose
+from .functions import PRECISION, domain, enclose
 from .polynomial import Poly, powers
 
 Operation = tuple[str, tuple[int, ...], Any]
 """Its kind, its operands, and its parameter p. A sum's is numerators and a denominator. A kink is max(x, p x)."""
 Span = tuple[int, int]
+_WAVES, _MONOTONE = ("sin", "cos"), ("log", "power", "base_exp")
 
 
 def operations_of(definitions: Mapping[int, tuple], variables: Sequence[int], objective: Poly) -> list[Operation]:
@@ -94,7 +95,7 @@ class Tape:
     @lru_cache(1 << 15)  # noqa: B019 - One cache for all tapes bounds its memory.
     def enclose(self, kind: str, p: Any, low: int, high: int, order: int) -> Any:
         """The span of a derivative of a function, on the part of [low, high] in its domain. None if that is empty."""
-        one, infinity = self.one, self.infinity
+        one = self.one
         if kind == "whole":
             return self._power(low, high, max(p - order, 0), math.perm(p, order))
         if kind == "kink" and order:
@@ -105,19 +106,34 @@ class Tape:
             kind, order = "reciprocal", order - 1
         if kind == "reciprocal" and (low > 0 or high < 0):
             return self._power(one * one // high, -(-one * one // low), order + 1, (1, -1, 2, -6)[order])
-        is_monotone = kind == "exp" or (kind in ("log", "root", "power", "base_exp") and low > 0 and not order)
-        if is_monotone and low < high:  # The values at the ends are cached, and a parabola needs them too.
-            ends = [end for at in (low, high) for end in self.enclose(kind, p, at, at, 0) or ()]
+        if kind in _WAVES and order:
+            a, b = self.enclose(_WAVES[(turns := order + (kind == "cos")) & 1], p, low, high, 0)
+            return (-b, -a) if turns & 2 else (a, b)
+        if low < high and kind in _WAVES:  # An infinite end gives both peaks.
+            dips, rises = series.peaks(low, high, kind == "cos", self.bits)
+            ends = self.enclose(kind, p, low, low, 0) + self.enclose(kind, p, high, high, 0)
+            return -one if dips else max(min(ends), -one), one if rises else min(max(ends), one)
+        order *= kind != "exp"
+        if low < high and (kind == "exp" or (low > 0 and kind in ("root", *(() if order else _MONOTONE)))):
+            ends = self.enclose(kind, p, low, low, order) + self.enclose(kind, p, high, high, order)
             return min(ends), max(ends)
-        self.budget.spend(50 << order, *[min(max(-low, high, one), self.big).bit_length()] * 2)
-        if kind == "exp" and 0 < abs(low) <= 1000 * one:  # The commonest case, without fractions.
-            value, twos = series.exp(low, one, 80)
-            up, down, error = self.bits + max(twos, 0), 80 + max(-twos, 0), series.error(80)
-            return self.span((value - error) << up, (value + error) << up, 1 << down)
-        a, b = (math.inf * (end // infinity) if abs(end) == infinity else Fraction(end, one) for end in (low, high))
-        if (found := enclose(kind, p, a, b, order)) is None:
-            return None
-        return self.span(self.fixed(found[order][0]), -self.fixed(-found[order][1]))
+        return self._computed(kind, p, low, high, order)
+
+    def _computed(self, kind: str, p: Any, low: int, high: int, order: int) -> Span | None:
+        """The commonest functions come here only at points, and need no fractions."""
+        one, bits = self.one, self.bits
+        self.budget.spend(50 << order, length := min(max(-low, high, one), self.big).bit_length(), length)
+        if kind == "root" and p == 2 and 0 < low <= self.big and order != 2:  # Each is the root of a quotient.
+            top, bottom = (9 if order == 3 else 1) * low << (2 * order + 1) * bits, (2 * low) ** (2 * order)
+            return self.span(root := math.isqrt(top // bottom), root + (root * root * bottom < top))
+        if kind in ("exp", "sin", "cos") and 0 < abs(low) <= 1000 * one:
+            value, twos = series.exp(low, one, 88) if kind == "exp" else (series.sine(low, one, kind == "cos", 88), 0)
+            if abs(value) >> PRECISION > (error := series.error(88)):
+                up = bits + max(twos, 0)
+                return self.span(value - error << up, value + error << up, 1 << 88 + max(-twos, 0))
+        a, b = (math.inf * (x // self.infinity) if abs(x) == self.infinity else Fraction(x, one) for x in (low, high))
+        found = enclose(kind, p, a, b, order)
+        return self.span(self.fixed(found[order][0]), -self.fixed(-found[order][1])) if found else None
 
     def is_finite(self, x: Span) -> bool:
         return -self.big <= x[0] and x[1] <= self.big
