@@ -112,7 +112,7 @@ class Tape:
         if low < high and kind in _WAVES:  # An infinite end gives both peaks.
             dips, rises = series.peaks(low, high, kind == "cos", self.bits)
             ends = self.enclose(kind, p, low, low, 0) + self.enclose(kind, p, high, high, 0)
-            return -one if dips else max(min(ends), -one), one if rises else min(max(ends), one)
+            return -one if dips else min(ends), one if rises else max(ends)
         order *= kind != "exp"
         if low < high and (kind == "exp" or (low > 0 and kind in ("root", *(() if order else _MONOTONE)))):
             ends = self.enclose(kind, p, low, low, order) + self.enclose(kind, p, high, high, order)
@@ -128,7 +128,7 @@ class Tape:
             return self.span(root := math.isqrt(top // bottom), root + (root * root * bottom < top))
         if kind in ("exp", "sin", "cos") and 0 < abs(low) <= 1000 * one:
             value, twos = series.exp(low, one, 88) if kind == "exp" else (series.sine(low, one, kind == "cos", 88), 0)
-            if abs(value) >> PRECISION > (error := series.error(88)):
+            if min(abs(value) >> PRECISION, abs(abs(value) - (1 << 88))) > (error := series.error(88)):  # Not 0 or 1.
                 up = bits + max(twos, 0)
                 return self.span(value - error << up, value + error << up, 1 << 88 + max(-twos, 0))
         a, b = (math.inf * (x // self.infinity) if abs(x) == self.infinity else Fraction(x, one) for x in (low, high))

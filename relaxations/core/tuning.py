@@ -65,10 +65,10 @@ CENTRE_ROUNDS = 3
 CENTRE_SWEEPS = 4
 CENTRE_MAX_BITS = 400
 CENTRE_ELIMINATION_WORK = 5000
+"""For centres that only several rows together determine."""
 TAIL_MAX_TANGENTS = 200
 TAIL_SLOPE_MARGIN = 4
 TAIL_STEPS = 400
-"""For centres that only several rows together determine."""
 PINNED_RATIO = 10**8
 """A range this many times narrower than its value, or than its terms suggest, is taken for a point."""
 SCALE_RANGE = 10**4

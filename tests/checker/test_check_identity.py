@@ -16,6 +16,7 @@ from bnb.model.problem import Problem
 from relaxations.core.polynomial import combine, evaluate, multiply
 from relaxations.core.rounding import round_down
 from tests.checker.building import ABOVE, BELOW, CUTOFF, GAP, ROW, U, accepts, check, identity, propagation
+from tests.checker.forms import failure, form
 
 
 def holds(model, *identities, cutoff=inf, bound=-inf):
@@ -183,6 +184,32 @@ def test_the_bound_accepted_is_that_of_plain_rational_arithmetic(box, objective,
     best = round_down(least)
     assert holds(model, identity(products, squares, best), cutoff=cutoff, bound=best)
     assert not holds(model, identity(products, squares, math.nextafter(best, inf)), cutoff=cutoff)
+
+
+@pytest.mark.parametrize("signs", [(1,), (-1,), (1, -1)])
+@pytest.mark.parametrize("rank", [1, 3, 4, 7])
+def test_a_gram_matrix_of_the_largest_entries_is_exact(signs, rank):
+    """The variables are free, so any wrong entry would leave a term without a bound."""
+    vector = [2**40 - 1, *(sign * (2**40 - 1) for sign in signs)]
+    terms = multiply(*[{(): vector[0]} | {(k,): c for k, c in enumerate(vector[1:])}] * 2)
+    model = Model((Variable("x", None, None),) * len(signs), combine([(Fraction(rank), terms)]), ())
+    block = [[], *([U(k)] for k in range(len(signs)))], [vector] * rank
+    assert holds(model, identity(blocks=[block], bound=0), bound=0)
+    assert not holds(model, identity(blocks=[block], bound=5e-324))
+
+
+def test_rows_with_unlike_denominators_cost_little_and_still_tie():
+    """The rows are x >= 1/d, and x >= 1 - 1/d for the next variable. So the sum of the variables is at least 150."""
+    ends = [end for k in range(150) for end in (Fraction(1, 10**18 + k), 1 - Fraction(1, 10**18 + k))]
+    rows = [{(x,): Fraction(1), (): -end} for x, end in enumerate(ends)]
+    problem = form({(x,): Fraction(1) for x in range(300)}, [(0, 1)] * 300, rows)
+
+    def refusal(bound, effort=1.0):
+        proof = identity([(1, ROW(x)) for x in range(300)], bound=bound)
+        return failure(problem, [Multipliers(1, inf, [proof]), Leaf(1, bound)], effort=effort)
+
+    assert not refusal(150) and "not shown" in refusal(nextafter(150, inf))
+    assert not refusal(nextafter(150, 0), 0.015) and "--effort" in refusal(150, 0.015)
 
 
 def test_coordinates_have_a_sign_only_in_pairs():

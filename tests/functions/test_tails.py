@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 
 import bnb
 from bnb.presolve.rules import tails
+from bnb.presolve.working import WorkingProblem
+from bnb.standard.walk import standard_form
 from relaxations.core.functions import IntervalFunction
+from relaxations.core.polling import OutOfTimeError
 from tests.oracle import FUNCTIONS, ball, truth
 
 
@@ -35,6 +38,15 @@ def test_it_closes(objective, optimum, tmp_path):
 
 def test_a_slope_that_the_function_never_reaches_bounds_nothing():
     assert bnb.minimize("exp(x) + x", node_limit=50).lower == -math.inf
+
+
+def test_such_a_slope_is_given_up_at_once_and_the_clock_is_heeded(monkeypatch):
+    form, calls, ranges = standard_form(bnb.Problem("x^1.01 - x")), [], tails._ranges
+    monkeypatch.setattr(tails, "_ranges", lambda *arguments: calls.append(arguments) or ranges(*arguments))
+    assert not tails.bound_tails(WorkingProblem(form, lambda: 1.0))
+    assert 0 < len(calls) < 10
+    with pytest.raises(OutOfTimeError):
+        tails.bound_tails(WorkingProblem(form, lambda: 0.0))
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)

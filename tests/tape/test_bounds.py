@@ -7,6 +7,7 @@ from math import exp, inf
 
 import flint
 import numpy as np
+import pytest
 
 from bnb.certificate.steps import Compose, Evaluate
 from bnb.checker import check_evaluation
@@ -15,9 +16,10 @@ from bnb.checker.tape import Tape
 from bnb.model.problem import Problem
 from bnb.presolve.rules.composition import tape_of
 from bnb.standard.walk import standard_form
+from relaxations.core.functions import IntervalFunction
 from relaxations.tape.evaluator import Evaluator
 from tests.checker.building import accepts
-from tests.oracle import ball
+from tests.oracle import HARD, arguments, ball, holds, intervals, truth
 from tests.tape.objectives import random_problem, samples, value
 
 BITS = 140
@@ -52,6 +54,25 @@ def test_what_the_kernel_finds_is_true_and_the_checker_accepts_it():
                     assert (there := value(form, moved)) is not None and not there > at, problem
             assert accepts(problem, Compose(1, range(form.size), BITS), Evaluate(1, cutoff, found), bound=found.bound)
     assert len(seen) == 4 and min(seen.values()) > 5, seen
+
+
+@pytest.mark.parametrize(("kind", "p"), [("exp", None), ("sin", None), ("cos", None), ("root", 2), ("root", 3)])
+@pytest.mark.parametrize("bits", [1, 12, BITS])
+def test_functions_in_fixed_point_hold_the_truth_and_lie_within_the_kernels(kind, p, bits):
+    tape, kernel = Tape([("sum", (0,), ((1,), 1))], bits, Budget(0, inf)), IntervalFunction(kind, p)
+    for low, high, points in [*intervals(60, 3), *((x, x, [x]) for x in HARD + arguments(40))]:
+        span = tape.span(tape.fixed(low), -tape.fixed(-high))
+        is_on_grid = (low, high) == tuple(Fraction(end, tape.one) for end in span)
+        values, theirs = [truth(kind, p, x, 3) for x in points], kernel.enclose(low, high, 3)
+        for order in range(4):
+            if (found := tape.enclose(kind, p, *span, order)) is None:
+                assert not any(values)
+                continue
+            ends = [inf * (end // tape.infinity) if abs(end) > tape.big else Fraction(end, tape.one) for end in found]
+            assert all(holds(ends, at[order]) for at in values if order < len(at)), (low, high, order)
+            if is_on_grid and bits == BITS:
+                least, most = tape.span(tape.fixed(theirs[order][0]), -tape.fixed(-theirs[order][1]))
+                assert least <= found[0] <= found[1] <= most, (low, high, order)
 
 
 def test_two_terms_that_are_one_node_both_count():

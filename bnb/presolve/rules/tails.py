@@ -12,6 +12,7 @@ from bnb.presolve.working import LEMMA, WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.functions import IntervalFunction
 from relaxations.core.identity import Factor, Identity
+from relaxations.core.polling import check_time
 from relaxations.core.program import Function
 from relaxations.core.rounding import nearest, round_down
 
@@ -38,6 +39,7 @@ def bound_tails(problem: WorkingProblem) -> bool:
         w, kind, x, parameter = function
         is_used = w not in problem.eliminated and x not in problem.eliminated and problem.rows_with[w]
         if kind in _GROWING and is_used and problem.width(w) == math.inf and count < tuning.TAIL_MAX_TANGENTS:
+            check_time(problem.seconds_left)
             f = IntervalFunction(kind, parameter)
             sign = 1 if _ranges(f, 1, 1.0, 1.0)[2][0] >= 0 else -1
             if _ranges(f, sign, -math.inf, math.inf)[2][0] >= 0:
@@ -56,12 +58,21 @@ def _lines(problem: WorkingProblem, function: Function, f: IntervalFunction, sig
     ratio = tuning.TAIL_SLOPE_MARGIN * nearest(min(max(sizes) / min(sizes), Fraction(10**12)))
     for end in problem.lower[x], problem.upper[x]:
         way = math.copysign(1.0, end)
-        if math.isinf(end) and math.isinf(sum(_ranges(f, sign, *sorted((way, end)))[0])):
-            places = (way * 1.25**step for step in range(tuning.TAIL_STEPS))
-            slopes = ((at, _ranges(f, sign, at, at)[1][0]) for at in places)
-            found = next(((at, slope) for at, slope in slopes if not 1 / ratio < abs(slope) < ratio), None)
-            if found and (line := _tangent(f, sign, *found)):
-                yield line
+        grows = math.isinf(end) and math.isinf(sum(_ranges(f, sign, *sorted((way, end)))[0]))
+        if grows and (line := _first_beyond(f, sign, way, ratio)):
+            yield line
+
+
+def _first_beyond(f: IntervalFunction, sign: int, way: float, ratio: float) -> _Line | None:
+    """The tangent where the slope leaves (1 / ratio, ratio). It is monotone, so the two ends tell if it does."""
+
+    def is_beyond(step: int) -> bool:
+        return not 1 / ratio < abs(_ranges(f, sign, at := way * 1.25**step, at)[1][0]) < ratio
+
+    if not (is_beyond(0) or is_beyond(tuning.TAIL_STEPS)):
+        return None
+    at = way * 1.25 ** next(filter(is_beyond, range(tuning.TAIL_STEPS + 1)))
+    return _tangent(f, sign, at, _ranges(f, sign, at, at)[1][0])
 
 
 def _tangent(f: IntervalFunction, sign: int, at: float, steepness: float) -> _Line | None:
