@@ -161,7 +161,7 @@ class StepBuffer:
         weights, vectors = identity.weights, identity.vectors
         multipliers = _NO_CODES if identity.multipliers is None else np.asarray(identity.multipliers, _INT)
         self._structure += layout.IDENTITY_HEAD.pack(
-            identity.with_objective,
+            identity.with_objective + 2 * identity.plain,
             not isinstance(weights, np.ndarray),
             not isinstance(vectors, np.ndarray),
             len(products),

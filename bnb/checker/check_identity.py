@@ -15,6 +15,7 @@ from .reader import Identity
 
 def check_identity(frame: Frame, identity: Identity, result: Box) -> None:
     """Applies the identity's bound and shrinks to `result`, a copy of the frame's box."""
+    frame = Frame(frame.box, frame.cutoff, True) if identity.plain else frame
     if rows := frame.rescaled_rows(identity):
         with suppress(ValueError):  # Positive multiples of rows prove as much as rows do, unless a tie must be exact.
             return _check(frame, identity, frame.negated_residual(identity, ChainMap(rows, frame)), result)
@@ -35,11 +36,11 @@ def _check(frame: Frame, identity: Identity, residual: Poly, result: Box) -> Non
             u, u_squared = (variable,), (variable, variable)
             slope: Extended = residual.terms.get(u, 0)
             rest, square = ceiling.top([u]), residual.terms.get(u_squared, 0)
-            if square < 0 and not frame.is_bounded(variable) and math.isfinite(value):
+            if square < 0 and not frame.is_scaled(variable) and math.isfinite(value):
                 at = Fraction(value)  # The concave term gives way to its tangent there.
                 rest, slope = total([ceiling.top([u, u_squared]), -square * at**2]), slope + 2 * square * at
             for far, near, is_open in slices:  # A line is below the level on a slice if it is so at the ends.
-                first, last = (total([rest, times(slope, _to_u(frame.box, variable, x))]) for x in (far, near))
+                first, last = (total([rest, times(slope, _to_u(frame, variable, x))]) for x in (far, near))
                 if first < level and (last <= level if is_open else last < level):
                     break
             else:
@@ -53,7 +54,7 @@ def _ceiling(frame: Frame, residual: Poly) -> Ceiling:
     # On [-1, 1]^n a monomial reaches 1, and also -1 unless it is a square.
     tops: dict = {m: c if c > 0 or not m else 0 if m[::2] == m[1::2] else -c for m, c in terms.items()}
     box, variables = frame.box, set().union(*terms)
-    if unbounded := {x for x in variables if not frame.is_bounded(x)}:
+    if unbounded := {x for x in variables if not frame.is_scaled(x)}:
         ranges = {x: (scaled(box.lower[x]), scaled(box.upper[x])) if x in unbounded else (-1, 1) for x in variables}
         ends = (end for variable in unbounded for end in ranges[variable] if type(end) is not float)
         bits = degree * max((math.prod(end.as_integer_ratio()).bit_length() for end in ends), default=0)
@@ -64,10 +65,10 @@ def _ceiling(frame: Frame, residual: Poly) -> Ceiling:
     return Ceiling(tops)
 
 
-def _to_u(box: Box, variable: int, x: float) -> Extended:
+def _to_u(frame: Frame, variable: int, x: float) -> Extended:
     """If the radius is 0, every u stands for x, so any one will do."""
     if math.isinf(x):
         return x
-    (centre, radius, unit), (top, bottom) = placement(box, variable), x.as_integer_ratio()
+    (centre, radius, unit), (top, bottom) = placement(frame.box, frame.plain, variable), x.as_integer_ratio()
     numerator, denominator = (top * unit - centre * bottom, radius * bottom) if radius else (0, 1)
     return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator

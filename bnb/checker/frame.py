@@ -15,10 +15,10 @@ KINDS = 8
 ROW, CUTOFF, ABOVE_LOWER, BELOW_UPPER, COORDINATE, INTEGER_GAP, ENCLOSURE = range(1, 8)
 
 
-def placement(box: Box, variable: int) -> tuple[int, int, int]:
-    """x = (centre + radius * u) / denominator: u is in [-1, 1] if both bounds are finite, and is x otherwise."""
+def placement(box: Box, plain: bool, variable: int) -> tuple[int, int, int]:
+    """x = (centre + radius * u) / denominator: u is in [-1, 1], or x itself if a bound is infinite or the frame plain."""
     low, high = box.lower[variable], box.upper[variable]
-    if math.isinf(low) or math.isinf(high):
+    if plain or math.isinf(low) or math.isinf(high):
         return 0, 1, 1
     (a, a_unit), (b, b_unit) = low.as_integer_ratio(), high.as_integer_ratio()
     unit = max(a_unit, b_unit)  # Both are powers of 2.
@@ -26,10 +26,10 @@ def placement(box: Box, variable: int) -> tuple[int, int, int]:
     return b + a, b - a, 2 * unit
 
 
-def _linear(box: Box, variable: int, numbers: tuple[int, int, int] | None = None) -> Poly:
+def _linear(box: Box, variable: int, numbers: tuple[int, int, int] | None = None, plain: bool = False) -> Poly:
     """(constant + slope * u) / denominator; by default, x."""
     box.budget.spend(16)
-    constant, slope, denominator = numbers or placement(box, variable)
+    constant, slope, denominator = numbers or placement(box, plain, variable)
     return Poly({(): constant, (variable,): slope}, denominator, box.budget)
 
 
@@ -41,9 +41,9 @@ def _in_any_frame(variable: int, constant: int, slope: int) -> Poly:
 class Frame(dict[int, Poly]):
     """Holds each factor under its code, as a polynomial in u."""
 
-    def __init__(self, box: Box, cutoff: float) -> None:
-        self.box, self.cutoff, self.budget = box, cutoff, box.budget
-        self._in_u = Substitution(partial(_linear, box), box.budget)
+    def __init__(self, box: Box, cutoff: float, plain: bool = False) -> None:
+        self.box, self.cutoff, self.plain, self.budget = box, cutoff, plain, box.budget
+        self._in_u = Substitution(partial(_linear, box, plain=plain), box.budget)
 
     @cached_property
     def objective(self) -> Poly:
@@ -52,8 +52,8 @@ class Frame(dict[int, Poly]):
     def add_enclosure(self, number: int, row: Poly) -> None:
         self[KINDS * number + ENCLOSURE] = self._in_u.apply(row)
 
-    def is_bounded(self, variable: int) -> bool:
-        return math.isfinite(self.box.lower[variable]) and math.isfinite(self.box.upper[variable])
+    def is_scaled(self, variable: int) -> bool:
+        return not self.plain and math.isfinite(self.box.lower[variable]) and math.isfinite(self.box.upper[variable])
 
     def rescaled_rows(self, identity: Identity) -> dict[int, Poly]:
         """If its rows have a long common denominator: each over a power of 2, times a number in (1 - 2^-200, 1]."""
@@ -116,12 +116,12 @@ class Frame(dict[int, Poly]):
         if kind == COORDINATE:
             return _in_any_frame(index, 0, 1)
         if kind == INTEGER_GAP:
-            require(self.box.integer[index] and self.is_bounded(index), "a gap factor needs a bounded integer")
-            centre, radius, unit = placement(self.box, index)
+            require(self.box.integer[index] and self.is_scaled(index), "a gap factor needs a bounded integer")
+            centre, radius, unit = placement(self.box, False, index)
             left, right = (_linear(self.box, index, (centre % unit - k, radius, unit)) for k in (0, unit))
             return sum_of_products([(1, left, right)], self.budget)
         sign, end = (1, self.box.lower[index]) if kind == ABOVE_LOWER else (-1, self.box.upper[index])
-        if self.is_bounded(index):
+        if self.is_scaled(index):
             return _in_any_frame(index, 1, sign)
         require(math.isfinite(end), "a bound factor needs a finite bound")
         top, bottom = end.as_integer_ratio()

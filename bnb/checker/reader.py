@@ -29,6 +29,7 @@ class Identity(NamedTuple):
     """Weights and entries are numerators over the two units. No weight is 0, no block is empty, no code is padding."""
 
     with_objective: bool
+    plain: bool
     products: list[tuple[int, Codes]]
     weight_unit: int
     blocks: list[Block]
@@ -134,7 +135,7 @@ class Reader:
     def identity(self) -> Identity:
         self._budget.spend(40)
         head = layout.IDENTITY_HEAD.unpack(self._structure.take(layout.IDENTITY_HEAD.size))
-        with_objective, rational_weights, rational_vectors = head[:3]
+        flags, rational_weights, rational_vectors = head[:3]
         count, width, monomials, degree, blocks, factors, shrinks = head[3:]
         products, basis = self._products(count, width), self._products(monomials, degree)
         multipliers, shapes = self._products(blocks, factors), list(zip(self.numbers(blocks), self.numbers(blocks)))
@@ -145,7 +146,7 @@ class Reader:
         entries, vector_unit = self._multipliers(sum(size * rank for size, rank in shapes), rational_vectors)
         parts = [(m, list(islice(basis, n)), list(islice(entries, n * k))) for m, (n, k) in zip(multipliers, shapes)]
         weighted, squares = [p for p in zip(weights, products) if p[0]], [Block(*part) for part in parts if part[2]]
-        return Identity(with_objective, weighted, weight_unit, squares, vector_unit, bound, claims)
+        return Identity(flags & 1 > 0, flags & 2 > 0, weighted, weight_unit, squares, vector_unit, bound, claims)
 
     def _products(self, count: int, width: int) -> Iterator[Codes]:
         return (tuple(filter(None, codes)) if 0 in codes else codes for codes in self.table(count, width))

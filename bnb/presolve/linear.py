@@ -12,6 +12,7 @@ from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.rules.squares import complete_squares
 from bnb.presolve.stage import restated
 from bnb.presolve.working import WorkingProblem
+from relaxations.cliques import choice as cliques
 from relaxations.core.polling import OutOfTimeError, SecondsLeft
 from relaxations.core.program import Program
 from relaxations.linear import choice
@@ -32,6 +33,8 @@ def for_sparse_lp(parts: list[Part], seconds_left: SecondsLeft, with_cuts: bool)
 
 def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool) -> tuple[Presolved, list[Step]]:
     if presolved.tape_bits or presolved.bound == math.inf or not choice.is_large_enough(presolved.program, True):
+        return presolved, []
+    if cliques.leads(presolved.program, seconds_left):
         return presolved, []
     problem = WorkingProblem(presolved.program, seconds_left)
     if not choice.is_large_enough(presolved.program, problem.apply(complete_squares)):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from bnb.search.audit import Audit
 from bnb.settings import Settings
+from relaxations.cliques import choice as cliques
 from relaxations.core import tuning
 from relaxations.core.bounder import Bounder, BoxBound, Request
 from relaxations.core.polling import SecondsLeft
@@ -32,6 +33,10 @@ def bounder_for(
     solver = None if settings.solver == "auto" else guarded(load_solver(settings.solver))
 
     def finite(seconds_left: SecondsLeft) -> Bounder:
+        if leaves_relaxation_free(settings, audit) and cliques.leads(program, seconds_left):
+            from relaxations.cliques.bounder import CliqueBounder
+
+            return CliqueBounder(program)
         if suits(program, seconds_left):
             from relaxations.dense.bounder import DenseBounder
 

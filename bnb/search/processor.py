@@ -106,7 +106,7 @@ class NodeProcessor:
             return self.close(box)
         shrunk = not relaxed.split and (box.upper - box.lower < tuning.RELAX_AGAIN_WIDTH * widths).any()
         got_first_cutoff = cutoff == math.inf and self.primal.cutoff < math.inf
-        if shrunk or got_first_cutoff or self._seconds_left() <= 0:
+        if shrunk or relaxed.again or got_first_cutoff or self._seconds_left() <= 0:
             return [box]
         return self._split(box, relaxed)
 

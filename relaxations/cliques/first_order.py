@@ -13,7 +13,8 @@ def first_order(structure: Structure) -> Parts:
     parts = Parts()
     for k in structure.rows:
         if structure.program.rows[k].equality:
-            parts.equalities[facts.row(k), form_of(())] = None
+            multipliers = [(), *((v,) for v in structure.multipliers(k))]
+            parts.equalities |= {(facts.row(k), form_of(monomial)): None for monomial in multipliers}
         else:
             parts.inequalities[facts.row(k), ONE] = None
     for variable in structure.bounded:

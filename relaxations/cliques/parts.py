@@ -42,10 +42,15 @@ class Parts:
     def add_block(self, multiplier: Pair, basis: Iterable[Form], twin: Iterable[Form] = ()) -> None:
         self.blocks[Block(multiplier, tuple(basis), tuple(twin))] = None
 
+    def __ior__(self, other: "Parts") -> "Parts":
+        self.equalities |= other.equalities
+        self.inequalities |= other.inequalities
+        self.blocks |= other.blocks
+        self.substituted |= other.substituted
+        return self
+
     def __or__(self, other: "Parts") -> "Parts":
-        return Parts(
-            self.equalities | other.equalities,
-            self.inequalities | other.inequalities,
-            self.blocks | other.blocks,
-            self.substituted | other.substituted,
-        )
+        both = Parts()
+        both |= self
+        both |= other
+        return both

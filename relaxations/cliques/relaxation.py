@@ -13,6 +13,7 @@ from relaxations.cliques.polynomials import Polynomials, joined, spans, starts_o
 from relaxations.cliques.reduction import Reduction, packed_places
 from relaxations.core.arrays import Floats, Ints
 from relaxations.core.identity import KINDS, Factor, Identity, Shrink
+from relaxations.core.packing import coefficients
 from relaxations.core.sdp import Sdp
 from relaxations.corrector import fast
 from relaxations.corrector.interface import Dual
@@ -68,6 +69,16 @@ class CliqueRelaxation:
 
     def moments(self, x: Floats) -> Floats:
         return self._elimination.moments(self.reduction.moments(x))
+
+    def prices(self, dual: Dual) -> Floats:
+        """By monomial: the sizes of its terms in the objective and the weighted plain rows. A row without a weight
+        still breaks ties.
+        """
+        is_row = (self._inequalities[:, 0] % KINDS == Factor.ROW) & (self._inequalities[:, 1] == ONE)
+        is_one = (np.diff(self._forms.starts) == 1) & (self._forms.numbers[self._forms.starts[:-1]] == 0)
+        is_plain = np.concatenate([self._elimination.quotients == 0, is_one[self._equalities[:, 1]], is_row])
+        weights = is_plain * (np.abs(dual.weights) + 1e-6 * np.abs(dual.weights).max(initial=0.0))
+        return np.abs(self.sdp.cost) + weights @ abs(coefficients(self.sdp)[: len(weights)])
 
     def dual_of(self, Y: Floats, with_objective: bool) -> Dual:
         """Plain bounds get no weight in the end: the corrector charges the residual to them, and learns the slopes."""

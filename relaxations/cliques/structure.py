@@ -1,11 +1,13 @@
 """What the relaxations need to know of a program: its usable rows, dependent variables and cliques."""
 
+from collections import defaultdict
 from collections.abc import Set
+from functools import cached_property
 
 from relaxations.cliques.dependents import find_dependents
 from relaxations.core.chordal import chordal_cliques
 from relaxations.core.polling import SecondsLeft, polled
-from relaxations.core.polynomial import variables_of
+from relaxations.core.polynomial import degree, variables_of
 from relaxations.core.program import Program
 
 
@@ -21,3 +23,18 @@ class Structure:
         bodies = [program.objective, *(program.rows[k].body for k in usable)]
         self.products = sorted({m for body in polled(bodies, seconds_left) for m in body if len(m) > 1})
         self.cliques = chordal_cliques(sorted(set().union(*self.products)), self.products)
+
+    def multipliers(self, row: int) -> list[int]:
+        """If the row is linear: the variables whose products with all of its own are in the cliques."""
+        body = self.program.rows[row].body
+        if degree(body) != 1:
+            return []
+        return sorted(set.intersection(*(self._neighbours[v] for v in variables_of(body))))
+
+    @cached_property
+    def _neighbours(self) -> defaultdict[int, set[int]]:
+        neighbours = defaultdict[int, set[int]](set)
+        for clique in self.cliques:
+            for variable in clique:
+                neighbours[variable].update(clique)
+        return neighbours

@@ -47,6 +47,8 @@ class BoxBound:
     split: tuple[int, float] | None = None
     """A variable and a place inside its new range, if the relaxation knows best where to split. Such a relaxation is
     warm, and gains if a child comes next."""
+    again: bool = False
+    """The relaxation has grown stronger, so the box should come back whole. That happens only finitely often."""
 
 
 class Bounder(Protocol):

@@ -1,9 +1,12 @@
 """What the terms of a program say about its variables."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 
 from relaxations.core.polling import SecondsLeft, polled
+from relaxations.core.polynomial import Monomial
 from relaxations.core.program import Program
+
+_MAX_BITS = 100
 
 
 def nonlinear_variables(program: Program, seconds_left: SecondsLeft) -> set[int]:
@@ -27,6 +30,19 @@ def concave_and_free(program: Program, seconds_left: SecondsLeft) -> set[int]:
             if monomial.count(variable) > 1 and (len(monomial) > 2 or coefficient > 0):
                 excluded.add(variable)
     return set(range(program.size)) - excluded
+
+
+def has_moderate_data(program: Program, seconds_left: SecondsLeft) -> bool:
+    """The corrector takes each entry to be right to a few roundings, which fails if one underflows."""
+    bodies = [program.objective, *(row.body for row in program.rows)]
+    numbers = polled((c for body in bodies for c in body.values()), seconds_left)
+    return all(abs(c.numerator.bit_length() - c.denominator.bit_length()) < _MAX_BITS for c in numbers)
+
+
+def has_squares_for_products(monomials: Set[Monomial]) -> bool:
+    """Whether most products of two variables come with the squares of both."""
+    pairs = [m for m in monomials if len(m) == 2 and m[0] != m[1]]
+    return 2 * sum({(x, x), (y, y)} <= monomials for x, y in pairs) > len(pairs)
 
 
 def components(groups: Iterable[Collection[int]]) -> list[list[int]]:

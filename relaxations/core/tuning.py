@@ -317,6 +317,18 @@ DENSE_ROOM_SPENT = 0.5
 
 # The SDP on cliques
 
+CLIQUES_MIN_VARIABLES = 70
+CLIQUES_MAX_DEGREE = 8
+MAX_CLIQUE = 50
+CLIQUE_MAX_FACTOR_ENTRIES = 3e7
+CLIQUE_SETUP_ITERATIONS = 10
+"""What building an SDP and correcting its dual cost, in iterations of the solver."""
+CLIQUE_LEAST_VIOLATION = 1e-4
+CLIQUE_TIGHTENING_SHARE = Share(0.3, bonus=20, saved_uses=3)
+SECOND_ORDER_MAX_BASIS = 45
+FIRST_RAISED_SHARE = 0.2
+"""Of the neighbourhoods, in the first round of the second order."""
+REFINEMENT_STEPS = 10
 MAX_DEPENDENT_DEPTH = 3
 MAX_DEPENDENT_TERMS = 100
 FRONT_ZEROS = 2

@@ -3,8 +3,7 @@
 from relaxations.core import tuning
 from relaxations.core.polling import SecondsLeft, polled
 from relaxations.core.program import Program
-
-_MAX_BITS = 100
+from relaxations.core.structure import has_moderate_data, has_squares_for_products
 
 
 def is_large_enough(program: Program, has_convex_forms: bool) -> bool:
@@ -24,15 +23,8 @@ def _gains_by_sdp(program: Program, seconds_left: SecondsLeft) -> bool:
     """It has many products for its size, or is continuous with products whose squares are there too."""
     monomials = set(polled(program.monomials(), seconds_left))
     pairs = [m for m in monomials if len(m) == 2 and m[0] != m[1]]
-    if not any(program.integer) and 2 * sum({(x, x), (y, y)} <= monomials for x, y in pairs) > len(pairs):
+    if not any(program.integer) and has_squares_for_products(monomials):
         return True
     if longer := sum(len(m) > 2 for m in monomials):
         return longer > tuning.LP_MAX_LONG_PRODUCTS * program.size
     return len(pairs) > tuning.LP_MAX_PRODUCTS[len(program.rows) > 1] * program.size
-
-
-def has_moderate_data(program: Program, seconds_left: SecondsLeft) -> bool:
-    """The corrector takes each entry to be right to a few roundings, which fails if one underflows."""
-    bodies = [program.objective, *(row.body for row in program.rows)]
-    numbers = polled((c for body in bodies for c in body.values()), seconds_left)
-    return all(abs(c.numerator.bit_length() - c.denominator.bit_length()) < _MAX_BITS for c in numbers)
