@@ -1,16 +1,16 @@
 """Bounds a box by the SDP on cliques. While that leaves a gap, it makes the SDP stronger and asks for the box again."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from relaxations.cliques.facts import ONE, Facts
+from relaxations.cliques.facts import CUTOFF, ONE, Facts
 from relaxations.cliques.first_order import first_order
 from relaxations.cliques.hierarchy import Hierarchy
 from relaxations.cliques.moments import Moments
-from relaxations.cliques.parts import Pair, Parts
+from relaxations.cliques.parts import Parts
 from relaxations.cliques.polynomials import LARGEST
 from relaxations.cliques.products import Products
 from relaxations.cliques.relaxation import CliqueRelaxation
@@ -18,8 +18,6 @@ from relaxations.cliques.structure import Structure
 from relaxations.core import tuning
 from relaxations.core.bounder import BoxBound, Request
 from relaxations.core.budget import WorkBudget, gap_removed, shrinkage
-from relaxations.core.identity import Factor
-from relaxations.core.polling import SecondsLeft, check_time
 from relaxations.core.polynomial import variables_of
 from relaxations.core.program import Program
 from relaxations.core.statistics import Call, Kind
@@ -43,18 +41,18 @@ class CliqueBounder:
             if (key := bounded.tobytes()) not in self._ladders:
                 variables = set(np.flatnonzero(bounded).tolist())
                 self._ladders = {key: _Ladder(Structure(self._program, variables, request.seconds_left))}
-            self._ladders[key].climb(safe)
+            self._ladders[key].bound(safe)
         return safe.result
 
 
 class _Ladder:
-    """The relaxations of one structure. What a box teaches it holds for all boxes."""
+    """The relaxations of one structure. The first box with a cutoff climbs it; later ones use what that has built."""
 
     def __init__(self, structure: Structure) -> None:
         self._structure, self._facts = structure, Facts(structure.program)
-        self._first, self._second, self._products = first_order(structure), Parts(), Parts()
-        self._trial: _Trial | None = None
-        self._may_raise = True
+        self._first, self._second = first_order(structure), Parts()
+        self._is_climbing = True
+        self._second_order = WorkBudget(tuning.SECOND_ORDER_SHARE)
         self._tightening = WorkBudget(tuning.CLIQUE_TIGHTENING_SHARE)
 
     @cached_property
@@ -62,60 +60,97 @@ class _Ladder:
         return Hierarchy(self._structure)
 
     @cached_property
-    def _separator(self) -> Products:
+    def _products(self) -> Products:
         return Products(self._structure, self._facts)
 
-    def climb(self, safe: SafeBound) -> None:
+    def bound(self, safe: SafeBound) -> None:
+        if self._is_climbing and safe.request.target < math.inf:
+            self._climb(safe)
+            return
+        result = safe.result
+        self._minimise(safe, Parts())
+        work = result.work
+        if self._is_due(self._second_order, safe, work) and self._second.blocks:
+            self._use_second_order(safe)
+        self._tightening.expected_work = self._tightening.expected_work or 4 * work
+        if self._is_due(self._tightening, safe, work):
+            widths, before = result.upper - result.lower, result.work
+            self._tighten(safe)
+            gain = 1.0 if safe.closed else shrinkage(widths, result.upper - result.lower)
+            self._tightening.charge(result.work - before, gain)
+
+    def _climb(self, safe: SafeBound) -> None:
         request, result = safe.request, safe.result
-        name = "cliques, order 2" if self._second.blocks else "cliques, order 1"
-        with Call(Kind.RELAXATION, name) as call:
-            moments = self._minimise(safe, self._first | self._products | self._second)
-            call.gain = safe.closed
+        moments = self._use_second_order(safe) if self._second.blocks else self._minimise(safe, Parts())
         if safe.closed or request.seconds_left() <= 0:
             return
-        if moments is None:
-            result.again, self._second, self._may_raise = bool(self._second.blocks), Parts(), False
-            return
-        result.point, result.violation = np.clip(moments.point(), request.lower, request.upper), moments.violation()
-        if request.target < math.inf:
-            result.again = self._strengthens(safe, moments)
-            if not result.again:
-                self._tighten(safe, moments)
+        gain = gap_removed(request.known, result.bound, request.target)
+        goes_on = result.work < tuning.SECOND_ORDER_FREE_WORK or gain >= tuning.SECOND_ORDER_LEAST_GAIN
+        if moments and goes_on and (parts := self._hierarchy.next_round(moments)):
+            self._second, result.again = parts, True
+        else:
+            self._second, self._is_climbing = self._second if moments else Parts(), False
 
-    def _minimise(self, safe: SafeBound, parts: Parts) -> Moments | None:
-        request = safe.request
-        relaxation = CliqueRelaxation(self._facts, self._structure.dependents, parts, request.lower, request.upper)
-        if not (solver := _affordable_solver(relaxation, request.seconds_left)):
-            return None
-        solution = solver.solve(Goal(1e-10 if request.target < math.inf else 1e-6, request.target, 0.0, request.seconds_left))
-        safe.result.work += solver.iteration_work * (solution.iterations + tuning.CLIQUE_SETUP_ITERATIONS)
-        if solution.claim is Claim.INFEASIBLE:
-            safe.apply(relaxation, relaxation.dual_of(solution.Y, False), False)
-            return None
-        dual = relaxation.dual_of(solution.Y, True)
-        safe.apply(relaxation, dual, True)
-        values = relaxation.moments(solution.x)
-        return Moments(self._structure, self._facts.monomials, values, relaxation.prices(dual))
-
-    def _strengthens(self, safe: SafeBound, moments: Moments) -> bool:
+    def _use_second_order(self, safe: SafeBound) -> Moments | None:
         request, result = safe.request, safe.result
+        bound, before = max(request.known, result.bound), result.work
+        moments = self._minimise(safe, self._second)
+        if self._is_climbing:
+            self._second_order.expected_work = result.work - before
+        else:
+            self._second_order.charge(result.work - before, gap_removed(bound, result.bound, request.target))
+        return moments
+
+    def _is_due(self, budget: WorkBudget, safe: SafeBound, work: float) -> bool:
+        budget.earn(work)
+        return not safe.closed and safe.result.point is not None and budget.allows() and safe.request.seconds_left() > 0
+
+    def _minimise(self, safe: SafeBound, second: Parts) -> Moments | None:
+        """None if the box is closed, or there is no solution to learn from."""
+        request, result = safe.request, safe.result
+        with Call(Kind.RELAXATION, f"cliques, order {2 if second.blocks else 1}") as call:
+            relaxation, solver = self._relax(self._first | second, request)
+            if not solver:
+                return None
+            solution = solver.solve(
+                Goal(1e-10 if request.target < math.inf else 1e-7, request.target, 0.0, request.seconds_left)
+            )
+            result.work += solver.iteration_work * (solution.iterations + tuning.CLIQUE_SETUP_ITERATIONS)
+            with_objective = solution.claim is not Claim.INFEASIBLE
+            safe.apply(relaxation, dual := relaxation.dual_of(solution.Y, with_objective), with_objective)
+            call.gain = safe.closed
+        if safe.closed or not with_objective or request.seconds_left() <= 0:
+            return None
+        moments = Moments(
+            self._structure, self._facts.monomials, relaxation.moments(solution.x), relaxation.prices(dual)
+        )
+        result.point = np.fmin(np.fmax(moments.point(), request.lower), request.upper)
+        result.violation = moments.violation()
         with Call(Kind.SEPARATOR, "products on cliques") as call:
-            violated = self._separator.violated(moments.values, request.lower, request.upper)
-            call.gain = len(new := [pair for pair in violated if pair not in self._products.inequalities])
-        self._products.inequalities |= dict.fromkeys(new)
-        print(len(self._second.blocks), len(new), (request.cutoff-result.bound)/abs(request.cutoff), result.work/1e6, __import__("time").process_time())
-        if self._may_raise and (raised := self._hierarchy.next_round(moments)):
-            self._second |= raised
-            return True
-        return bool(new)
+            call.gain = len(violated := self._products.violated(moments.values, request))
+            self._first.inequalities |= dict.fromkeys(violated)
+        return moments
 
-    def _tighten(self, safe: SafeBound, moments: Moments) -> None:
-        pass
+    def _tighten(self, safe: SafeBound) -> None:
+        """Minimises and maximises the variables that are most in error, over the points within the cutoff."""
+        request, result = safe.request, safe.result
+        cutoff = Parts(inequalities={(CUTOFF, ONE): None} if abs(request.cutoff) < LARGEST else {})
+        with safe.tightening("cliques"):
+            relaxation, solver = self._relax(self._first | cutoff, request)
+            if not solver or result.violation is None:
+                return
+            worst = np.argsort(-result.violation, kind="stable")[: tuning.CLIQUE_TIGHTENED_VARIABLES]
+            for variable, sign in product(worst.tolist(), (1.0, -1.0)):
+                cost = sign * relaxation.reduction.cost_of(1 + variable)
+                if cost.any() and not safe.closed and request.seconds_left() > 0:
+                    solution = solver.solve(Goal(1e-5, seconds_left=request.seconds_left), cost)
+                    result.work += solver.iteration_work * solution.iterations
+                    safe.apply(relaxation, relaxation.dual_of(solution.Y, False), False)
 
-
-def _affordable_solver(relaxation: CliqueRelaxation, seconds_left: SecondsLeft) -> SparseSolver | None:
-    check_time(seconds_left)
-    if not relaxation.reduction.sdp.variables:
-        return None
-    solver = SparseSolver(relaxation.reduction.sdp)
-    return solver if solver.fronts.entries <= tuning.CLIQUE_MAX_FACTOR_ENTRIES else None
+    def _relax(self, parts: Parts, request: Request) -> tuple[CliqueRelaxation, SparseSolver | None]:
+        """There is no solver if the SDP has no variable, or too large a factor."""
+        relaxation = CliqueRelaxation(self._facts, self._structure.dependents, parts, request)
+        if request.seconds_left() <= 0 or not relaxation.reduction.sdp.variables:
+            return relaxation, None
+        solver = SparseSolver(relaxation.reduction.sdp)
+        return relaxation, solver if solver.fronts.entries <= tuning.CLIQUE_MAX_FACTOR_ENTRIES else None

@@ -44,7 +44,9 @@ class Elimination:
         ratios = -matrix.data / self._leads[matrix.row]
         others = np.setdiff1d(np.arange(monomials.count), self._pivots)
         places = np.append(self._pivots[matrix.row[~is_pivot]], others), np.append(matrix.col[~is_pivot], others)
-        self._step = sparse.csr_array((np.append(ratios[~is_pivot], np.ones(len(others))), places), (monomials.count,) * 2)
+        self._step = sparse.csr_array(
+            (np.append(ratios[~is_pivot], np.ones(len(others))), places), (monomials.count,) * 2
+        )
         self._whole, self._steps = self._step, 1
         while self._whole[:, self._pivots].nnz:
             self._whole, self._steps = self._whole @ self._step, self._steps + 1

@@ -1,14 +1,15 @@
-"""The polynomials that are not negative on a box: 1, the rows, and the distances to the bounds."""
+"""The polynomials that are not negative on a box: 1, the rows, and the distances to the bounds and the cutoff."""
 
 import numpy as np
 
 from relaxations.cliques.monomials import Monomials
 from relaxations.cliques.polynomials import Polynomials, joined, tabulated
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Ints
+from relaxations.core.bounder import Request
 from relaxations.core.identity import KINDS, Factor
 from relaxations.core.program import Program
 
-ONE = Factor.ONE.code()
+ONE, CUTOFF = Factor.ONE.code(), Factor.CUTOFF.code()
 
 
 class Facts:
@@ -19,7 +20,8 @@ class Facts:
         self.objective = tabulated(self.monomials, [program.objective])
         self._fixed = tabulated(self.monomials, [{(): 1.0}, *(row.body for row in program.rows)])
 
-    def on_box(self, codes: Ints, lower: Floats, upper: Floats) -> Polynomials:
+    def on_box(self, codes: Ints, box: Request) -> Polynomials:
+        lower, upper = box.lower, box.upper
         variables = np.tile(np.arange(1, self._size + 1, dtype=np.int32), 2)
         numbers = np.column_stack([np.zeros_like(variables), variables]).ravel()
         values = np.column_stack([np.append(-lower, upper), np.repeat([1.0, -1.0], self._size)]).ravel()
@@ -27,7 +29,16 @@ class Facts:
         firsts = np.zeros(KINDS, np.int64)
         firsts[Factor.ROW], firsts[Factor.ABOVE_LOWER] = 1, 1 + self._rows
         firsts[Factor.BELOW_UPPER] = 1 + self._rows + self._size
-        return joined(self._fixed, distances)[firsts[codes % KINDS] + codes // KINDS]
+        firsts[Factor.CUTOFF] = 1 + self._rows + 2 * self._size
+        goal = self.objective
+        room = (
+            np.array([0, len(goal.numbers) + 1]),
+            np.append(goal.numbers, np.int32(0)),
+            np.append(-goal.values, box.cutoff),
+        )
+        return joined(self._fixed, distances, Polynomials(self.monomials, *room))[
+            firsts[codes % KINDS] + codes // KINDS
+        ]
 
     def rows(self, numbers: Ints) -> Polynomials:
         return self._fixed[1 + numbers]

@@ -1,4 +1,4 @@
-"""Decides which neighbourhoods get the second order: round by round, those furthest from rank one."""
+"""Decides which neighbourhoods get the second order: round by round, those furthest from rank one for their cost."""
 
 from collections import defaultdict
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from relaxations.cliques.moments import Moments
 from relaxations.cliques.parts import Parts
-from relaxations.cliques.second_order import SecondOrder
+from relaxations.cliques.second_order import SecondOrder, Step
 from relaxations.cliques.structure import Structure
 from relaxations.core import tuning
 
@@ -26,18 +26,24 @@ class Hierarchy:
             for group in {tuple(v for v in clique if v in factors) for own in factors for clique in holding[own]}:
                 groups[group].append(k)
         self._groups, self._owners = list(groups), list(groups.values())
-        self._is_raised = np.zeros(len(self._neighbourhoods), bool)
+        self._steps = list(map(self._second.steps, self._neighbourhoods))
+        self._taken: dict[int, Step] = {}
 
     def next_round(self, moments: Moments) -> Parts | None:
-        """At least as many as in all earlier rounds, so that those cost no more than the last."""
+        """All of the second order so far. It costs several times the last round's, so the earlier ones add little."""
         scores = np.zeros(len(self._neighbourhoods))
         for score, owners in zip(moments.excess_rank(self._groups), self._owners):
             scores[owners] = np.maximum(scores[owners], score)
-        scores[self._is_raised] = 0
-        count = max(np.count_nonzero(self._is_raised), int(tuning.FIRST_RAISED_SHARE * len(scores)) + 1)
-        chosen = [k for k in np.argsort(-scores, kind="stable")[:count].tolist() if scores[k] > 0]
-        self._is_raised[chosen] = True
+        candidates = [(k, step) for k, steps in enumerate(self._steps) for step in steps if scores[k] > 0]
+        if not candidates:
+            return None
+        spent = sum(step.cost for step in self._taken.values())
+        allowed = max(tuning.SECOND_ORDER_FIRST_COST, tuning.SECOND_ORDER_GROWTH * spent)
+        for k, step in sorted(candidates, key=lambda candidate: -scores[candidate[0]] / candidate[1].cost):
+            if spent < allowed and step in self._steps[k]:
+                spent += step.cost - (self._taken[k].cost if k in self._taken else 0)
+                self._taken[k], self._steps[k] = step, self._steps[k][self._steps[k].index(step) + 1 :]
         parts = Parts()
-        for k in chosen:
-            parts |= self._second.parts(self._neighbourhoods[k])
-        return parts if chosen else None
+        for step in self._taken.values():
+            parts |= self._second.parts(step)
+        return parts

@@ -56,4 +56,6 @@ class Moments:
 
     def _pairs(self, variables: Ints) -> Ints:
         numbers = (variables + 1).astype(np.int32)
-        return self._monomials.products(np.repeat(numbers, len(numbers)), np.tile(numbers, len(numbers))).reshape(len(numbers), -1)
+        return self._monomials.products(np.repeat(numbers, len(numbers)), np.tile(numbers, len(numbers))).reshape(
+            len(numbers), -1
+        )

@@ -78,7 +78,9 @@ def tabulated(monomials: Monomials, polynomials: Sequence[Mapping[Monomial, Frac
     table = np.full((len(terms), degrees.max(initial=1)), -1, np.int32)
     table[np.arange(table.shape[1]) < degrees[:, None]] = np.fromiter(chain.from_iterable(terms), np.int32)
     values = np.fromiter(chain.from_iterable(p.values() for p in polynomials), float, len(terms))
-    return Polynomials(monomials, starts_of(np.fromiter(map(len, polynomials), np.int64)), monomials.numbers(table), values)
+    return Polynomials(
+        monomials, starts_of(np.fromiter(map(len, polynomials), np.int64)), monomials.numbers(table), values
+    )
 
 
 def single_terms(monomials: Monomials, numbers: Ints) -> Polynomials:

@@ -10,6 +10,7 @@ from relaxations.cliques.parts import Pair
 from relaxations.cliques.structure import Structure
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats
+from relaxations.core.bounder import Request
 
 
 class Products:
@@ -24,11 +25,11 @@ class Products:
                 found += [(facts.row(k), side) for v in structure.multipliers(k) for side in facts.sides(v)]
         self._pairs = np.array(found, np.int64).reshape(-1, 2)
 
-    def violated(self, moments: Floats, lower: Floats, upper: Floats) -> list[Pair]:
-        first, second = (self._facts.on_box(codes, lower, upper) for codes in self._pairs.T)
+    def violated(self, moments: Floats, box: Request) -> list[Pair]:
+        first, second = (self._facts.on_box(codes, box) for codes in self._pairs.T)
         matrix = (first * second).matrix()[:, : len(moments)]
-        widths = np.append(0.0, np.nan_to_num(upper - lower, posinf=0.0))
+        widths = np.append(0.0, np.nan_to_num(box.upper - box.lower, posinf=0.0))
         scales = [abs(factor.matrix()[:, : len(widths)]) @ widths for factor in (first, second)]
         shortfalls = -(matrix @ moments) / (scales[0] * scales[1] + 1e-300)
-        worst = np.argsort(-shortfalls, kind="stable")[: 2 * len(lower)]
+        worst = np.argsort(-shortfalls, kind="stable")[: 2 * len(box.lower)]
         return list(map(tuple, self._pairs[worst[shortfalls[worst] > tuning.CLIQUE_LEAST_VIOLATION]].tolist()))

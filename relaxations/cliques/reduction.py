@@ -17,7 +17,9 @@ class Reduction:
         self, matrix: sparse.csr_array, sizes: Floats, equalities: int, blocks: Ints, lower: Floats, upper: Floats
     ) -> None:
         self._widths = np.clip(np.maximum(-lower, upper), 1e-100, 1e100)
-        matrix = sparse.csr_array((matrix.data * self._widths[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+        matrix = sparse.csr_array(
+            (matrix.data * self._widths[matrix.indices], matrix.indices, matrix.indptr), matrix.shape
+        )
         matrix.data[np.abs(matrix.data) <= 1e-15 * np.repeat(sizes, np.diff(matrix.indptr))] = 0
         matrix.eliminate_zeros()
         largest = abs(matrix).max(axis=1).toarray().ravel()[1:]
@@ -41,6 +43,10 @@ class Reduction:
             np.zeros_like(rows.data), kept_equalities, len(self._kept) - kept_equalities, blocks, least, most,
         )  # fmt: skip
 
+    def cost_of(self, column: int) -> Floats:
+        """The cost with which the solver minimises one column, or 0 if that has been taken out."""
+        return (self._columns == column).astype(float)
+
     def moments(self, x: Floats) -> Floats:
         """Of columns that occur only together, the first stands for all."""
         moments = np.zeros(len(self._widths))
@@ -59,7 +65,11 @@ def packed_places(blocks: Ints) -> tuple[Ints, Ints, Ints]:
     firsts = np.repeat(starts_of(blocks)[:-1], blocks)
     places = np.arange(len(firsts))
     counts = places - firsts + 1
-    return np.repeat(np.repeat(np.arange(len(blocks)), blocks), counts), np.repeat(places, counts), spans(firsts, counts)
+    return (
+        np.repeat(np.repeat(np.arange(len(blocks)), blocks), counts),
+        np.repeat(places, counts),
+        spans(firsts, counts),
+    )
 
 
 def _distinct_columns(matrix: sparse.csr_array) -> tuple[Ints, Floats]:

@@ -12,6 +12,7 @@ from relaxations.cliques.parts import Form, Parts
 from relaxations.cliques.polynomials import Polynomials, joined, spans, starts_of, tabulated
 from relaxations.cliques.reduction import Reduction, packed_places
 from relaxations.core.arrays import Floats, Ints
+from relaxations.core.bounder import Request
 from relaxations.core.identity import KINDS, Factor, Identity, Shrink
 from relaxations.core.packing import coefficients
 from relaxations.core.sdp import Sdp
@@ -25,9 +26,8 @@ class CliqueRelaxation:
     Its columns are the monomials. Its lines are the elimination's, the equalities, the inequalities and the blocks.
     """
 
-    def __init__(
-        self, facts: Facts, dependents: dict[int, Dependent], parts: Parts, lower: Floats, upper: Floats
-    ) -> None:
+    def __init__(self, facts: Facts, dependents: dict[int, Dependent], parts: Parts, box: Request) -> None:
+        lower, upper = box.lower, box.upper
         self._monomials, self._lower, self._upper = facts.monomials, lower, upper
         numbers: dict[Form, int] = {(): 0}
         self._equalities = _table([(code, numbers.setdefault(form, len(numbers))) for code, form in parts.equalities])
@@ -39,20 +39,22 @@ class CliqueRelaxation:
         self._forms = forms = tabulated(facts.monomials, list(map(dict, numbers)))
 
         def product(pairs: Ints) -> Polynomials:
-            return facts.on_box(pairs[:, 0], lower, upper) * facts.on_box(pairs[:, 1], lower, upper)
+            return facts.on_box(pairs[:, 0], box) * facts.on_box(pairs[:, 1], box)
 
         block_of, first, second = packed_places(blocks)
         entries, twin_entries = (forms[basis[first]] * forms[basis[second]] for basis in self._bases)
         lines = joined(
             facts.objective,
-            facts.on_box(self._equalities[:, 0], lower, upper) * forms[self._equalities[:, 1]],
+            facts.on_box(self._equalities[:, 0], box) * forms[self._equalities[:, 1]],
             product(self._inequalities),
             product(self._multipliers)[block_of] * (entries + twin_entries),
         )
         self._elimination = Elimination(facts, len(lower), dependents, parts.substituted, np.unique(lines.numbers))
         self._added = len(self._elimination.lines)
         least, most = facts.monomials.ranges(lower, upper)
-        self._enclose(joined(facts.objective, self._elimination.lines, lines[np.arange(1, len(lines))]), blocks, least, most)
+        self._enclose(
+            joined(facts.objective, self._elimination.lines, lines[np.arange(1, len(lines))]), blocks, least, most
+        )
         matrix = lines.matrix()
         sizes = abs(matrix) @ np.minimum(np.maximum(-least, most), 1e100)
         self.reduction = Reduction(self._elimination.applied(matrix), sizes, len(self._equalities), blocks, least, most)
@@ -86,7 +88,8 @@ class CliqueRelaxation:
         dual.weights = np.append(np.zeros(self._added), dual.weights)
         residual = fast.correct(self.sdp, dual, with_objective).slopes
         dual.weights[: self._added] = self._elimination.weights(residual)
-        is_bound = (self._inequalities[:, 0] % KINDS != Factor.ROW) & (self._inequalities[:, 1] == ONE)
+        is_side = np.isin(self._inequalities[:, 0] % KINDS, [Factor.ABOVE_LOWER, Factor.BELOW_UPPER])
+        is_bound = is_side & (self._inequalities[:, 1] == ONE)
         dual.weights[self.sdp.equalities :][is_bound] = 0
         return dual
 

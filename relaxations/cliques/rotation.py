@@ -77,5 +77,8 @@ class Rotation:
         images: list[Form] = [(((self.partners[v],), self._signs[v]),) for v in paired]
         return [*(form_of((v,)) for v in paired), *own, *nothing], [*images, *nothing, *own]
 
+    def with_partners(self, variables: Sequence[int]) -> set[int]:
+        return {*variables, *(self.partners.get(v, v) for v in variables)}
+
     def _image(self, a: int, b: int) -> Monomial:
         return tuple(sorted((self.partners[a], self.partners[b])))

@@ -20,6 +20,14 @@ from relaxations.core.polynomial import variables_of
 Neighbourhood = frozenset[int]
 
 
+class Step(NamedTuple):
+    variables: Neighbourhood
+    whole: bool
+    """If not, only the products that the program has are multiplied with each other."""
+    cost: float
+    """Roughly in proportion to the solver's work."""
+
+
 class _Condition(NamedTuple):
     code: int
     equality: bool
@@ -60,7 +68,9 @@ class SecondOrder:
 
     def neighbourhoods(self) -> list[Neighbourhood]:
         """The largest supports of rows that are small enough, and the cliques with a product that none of them holds."""
-        supports = {c.support for conditions in self._conditions.values() for c in conditions}.union(self._supports.values())
+        supports = {c.support for conditions in self._conditions.values() for c in conditions}.union(
+            self._supports.values()
+        )
         chosen = _maximal(s for s in supports if not s.isdisjoint(self.factors) and self._is_small(s))
         held = {pair for s in chosen for pair in combinations_with_replacement(sorted(s), 2)}
         for clique in map(frozenset, self._structure.cliques):
@@ -69,22 +79,31 @@ class SecondOrder:
                 chosen.append(clique)
         return _maximal(chosen)
 
-    def parts(self, variables: Neighbourhood) -> Parts:
+    def steps(self, variables: Neighbourhood) -> list[Step]:
+        """In the order in which to take them."""
+        basis, multipliers = self._forms(variables)
+        whole = Step(variables, True, (len(multipliers) * (len(basis) + len(self._inside(variables)))) ** 1.5)
+        return [Step(variables, False, len(basis) ** 3 / 2), whole] if len(basis) < len(multipliers) else [whole]
+
+    def parts(self, step: Step) -> Parts:
+        variables = step.variables
         parts, factors, conditions = Parts(), sorted(variables & self.factors), self._inside(variables)
         parts.substituted = {d for v in variables for d in self._dependents[v] if self._supports[d] <= variables}
         basis, multipliers = self._forms(variables)
-        local: tuple[list[Form], list[Form]]
-        if self._turns(variables):
-            local = self._rotation.bases(factors)
-        else:
-            local = [form_of(()), *(form_of((v,)) for v in factors)], []
+        if not self._turns(variables):
+            bases = [([form_of(()), *(form_of((v,)) for v in factors)], list[Form]())]
             for variable in factors:
-                parts.add_block(facts.sides(variable), *local)
+                parts.add_block(facts.sides(variable), *bases[0])
+        elif step.whole:
+            bases = [self._rotation.bases(factors)]
+        else:
+            linked = _maximal(frozenset(self._rotation.with_partners(form[0][0])) for form in basis)
+            bases, multipliers = [self._rotation.bases(sorted(s)) for s in linked if s <= self.factors], basis
         equalities = [condition for condition in conditions if condition.equality]
         parts.equalities = {(condition.code, form): None for condition in equalities for form in multipliers}
         parts.add_block((ONE, ONE), [form_of(()), *_independent(basis, equalities)])
         for condition in conditions:
-            if not condition.equality:
+            for local in () if condition.equality else bases:
                 parts.add_block((condition.code, ONE), *local)
         return parts
 

@@ -5,7 +5,7 @@ from collections.abc import Set
 from functools import cached_property
 
 from relaxations.cliques.dependents import find_dependents
-from relaxations.core.chordal import chordal_cliques
+from relaxations.core.chordal import chordal_cliques, merged_cliques
 from relaxations.core.polling import SecondsLeft, polled
 from relaxations.core.polynomial import degree, variables_of
 from relaxations.core.program import Program
@@ -22,7 +22,7 @@ class Structure:
         self.rows = [k for k in usable if k not in defining]
         bodies = [program.objective, *(program.rows[k].body for k in usable)]
         self.products = sorted({m for body in polled(bodies, seconds_left) for m in body if len(m) > 1})
-        self.cliques = chordal_cliques(sorted(set().union(*self.products)), self.products)
+        self.cliques = merged_cliques(chordal_cliques(sorted(set().union(*self.products)), self.products))
 
     def multipliers(self, row: int) -> list[int]:
         """If the row is linear: the variables whose products with all of its own are in the cliques."""

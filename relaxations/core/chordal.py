@@ -37,3 +37,17 @@ def chordal_cliques(variables: list[int], monomials: Iterable[Monomial]) -> list
             for other in near:
                 holding[other].append(clique)
     return cliques
+
+
+def merged_cliques(cliques: list[list[int]]) -> list[list[int]]:
+    """Joins a clique to a later one where one block costs less than the two: about the cube of the size."""
+    sets, last = list(map(set, cliques)), {variable: k for k, clique in enumerate(cliques) for variable in clique}
+    kept = []
+    for k, clique in enumerate(sets):
+        others = [sets[j] for j in sorted({last[variable] for variable in clique}) if j > k]
+        savings = [len(clique) ** 3 + len(other) ** 3 - len(clique | other) ** 3 for other in others]
+        if max(savings, default=0) > 0:
+            others[savings.index(max(savings))] |= clique
+        else:
+            kept.append(sorted(clique))
+    return kept

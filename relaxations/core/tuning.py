@@ -326,8 +326,14 @@ CLIQUE_SETUP_ITERATIONS = 10
 CLIQUE_LEAST_VIOLATION = 1e-4
 CLIQUE_TIGHTENING_SHARE = Share(0.3, bonus=20, saved_uses=3)
 SECOND_ORDER_MAX_BASIS = 45
-FIRST_RAISED_SHARE = 0.2
-"""Of the neighbourhoods, in the first round of the second order."""
+SECOND_ORDER_FIRST_COST = 1e4
+SECOND_ORDER_GROWTH = 4
+"""How many times the last round's cost the next may have."""
+SECOND_ORDER_FREE_WORK = 1e6
+SECOND_ORDER_LEAST_GAIN = 0.3
+"""After a round that took more than the free work, another comes only if it removed this share of the gap."""
+SECOND_ORDER_SHARE = Share(0.2, bonus=30, saved_uses=3)
+CLIQUE_TIGHTENED_VARIABLES = 4
 REFINEMENT_STEPS = 10
 MAX_DEPENDENT_DEPTH = 3
 MAX_DEPENDENT_TERMS = 100

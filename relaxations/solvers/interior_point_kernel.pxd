@@ -11,7 +11,7 @@ cdef class InteriorPoint:
     cdef const double[::1] values, lower, upper
     cdef object memory
     cdef int m, rows, equalities, linear, blocks
-    cdef double scale, constant, order, mu, penalty
+    cdef double scale, constant, order, mu, penalty, spared, mismatch_left
     # By column:
     cdef double *cost
     cdef double *x
@@ -47,5 +47,6 @@ cdef class InteriorPoint:
     cdef double longest_step(self, const double* at, const double* change, double limit) noexcept nogil
     cdef double mean_product(self, double primal_step, double dual_step) noexcept nogil
     cdef double penalty_at(self, double mu) noexcept nogil
+    cdef double spare_mismatch(self, double mu) noexcept nogil
     cdef bint advance(self) noexcept nogil
     cdef double measure_mismatch(self) noexcept nogil

@@ -68,6 +68,7 @@ cdef class InteriorPoint:
             self.copies[row] = 1
             self.X[row] = max(self.X[row], size) if row >= self.equalities else 0
             self.Y[row] = size / self.X[row] if row >= self.equalities else 0
+        self.mismatch_left = size
         row, self.order = self.linear, self.linear - self.equalities
         for j in range(self.blocks):
             self.order += self.sizes[j]
@@ -283,9 +284,20 @@ cdef class InteriorPoint:
     cdef double penalty_at(self, double mu) noexcept nogil:
         return min(100 / mu, 1e11)
 
+    cdef double spare_mismatch(self, double mu) noexcept nogil:
+        """Where no X is strictly feasible, Y grows like mu over the mismatch. So that may not fall much faster than mu.
+
+        Scales the mismatch down to the share of it that this step is to remove, and returns that share.
+        """
+        cdef double removed = max(0, 1 - self.spared * mu / self.mismatch_left) if self.spared else 1
+        cdef int row
+        for row in range(self.equalities, self.rows if removed < 1 else 0):
+            self.mismatch[row] *= removed
+        return removed
+
     cdef bint advance(self) noexcept nogil:
         cdef int row, j
-        cdef double primal, dual, ratio, share
+        cdef double primal, dual, ratio, share, removed
         self.mu = 0
         for row in range(self.equalities, self.rows):
             self.mu += self.copies[row] * self.X[row] * self.Y[row] / self.order
@@ -297,11 +309,14 @@ cdef class InteriorPoint:
         primal, dual = self.longest_step(self.X, self.dX, 1), self.longest_step(self.Y, self.dY, 1)
         ratio = min(1, max(0, self.mean_product(primal, dual)) / max(self.mu, 1e-300))
         share = 0.9 + 0.09 * min(primal, dual)
-        self.aim_at(self.mu * max(ratio * ratio * (ratio if min(primal, dual) > 0.6 else 1), 1e-3))
+        ratio = max(ratio * ratio * (ratio if min(primal, dual) > 0.6 else 1), 1e-3)
+        self.aim_at(self.mu * ratio)
+        removed = self.spare_mismatch(self.mu * ratio)
         self.subtract_scaled(self.dX, self.dY, self.aim)
-        self.find_direction(self.mu < 1e-6)
+        self.find_direction(self.mu < 1e-6 or self.spared)
         primal = share * self.longest_step(self.X, self.dX, 1 / share)
         dual = share * self.longest_step(self.Y, self.dY, 1 / share)
+        self.mismatch_left *= 1 - primal * removed
         for j in range(self.m + 1):
             self.x[j] += primal * self.dx[j]
         for row in range(self.rows):

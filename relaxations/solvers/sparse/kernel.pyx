@@ -32,6 +32,7 @@ cdef class SparseInteriorPoint(InteriorPoint):
         self.front_starts, self.members = fronts.starts, fronts.members
         self.element_starts, self.elements = fronts.element_starts, fronts.elements
         self.long_rows, self.seconds_left = long_rows, seconds_left
+        self.spared = 1
         sizes = sdp.blocks.astype(np.int64)
         self.panel_starts = np.append(0, np.cumsum(np.diff(fronts.starts).astype(np.int64) * np.diff(fronts.pivots)))
         self.square_starts = np.append(0, np.cumsum(sizes**2))

@@ -1,9 +1,12 @@
 """Solves an SDP whose rows and blocks each touch few columns."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from relaxations.core import tuning
+from relaxations.core.arrays import Floats
 from relaxations.core.sdp import Sdp
 from relaxations.solvers.interface import Goal, Solution
 from relaxations.solvers.interior_point import run
@@ -36,5 +39,6 @@ class SparseSolver:
             sdp.rows,
         )
 
-    def solve(self, goal: Goal) -> Solution:
-        return run(SparseInteriorPoint(self._sdp, self.fronts, self._long_rows, goal.seconds_left), self._sdp, goal)
+    def solve(self, goal: Goal, cost: Floats | None = None) -> Solution:
+        sdp = self._sdp if cost is None else replace(self._sdp, cost=cost)
+        return run(SparseInteriorPoint(sdp, self.fronts, self._long_rows, goal.seconds_left), sdp, goal)
