@@ -16,7 +16,7 @@ ROW, CUTOFF, ABOVE_LOWER, BELOW_UPPER, COORDINATE, INTEGER_GAP, ENCLOSURE = rang
 
 
 def placement(box: Box, plain: bool, variable: int) -> tuple[int, int, int]:
-    """x = (centre + radius * u) / denominator: u is in [-1, 1], or x itself if a bound is infinite or the frame plain."""
+    """x = (centre + radius * u) / denominator: u is in [-1, 1], or is x if the frame is plain or x unbounded."""
     low, high = box.lower[variable], box.upper[variable]
     if plain or math.isinf(low) or math.isinf(high):
         return 0, 1, 1

@@ -34,9 +34,7 @@ def bounder_for(
 
     def finite(seconds_left: SecondsLeft) -> Bounder:
         if leaves_relaxation_free(settings, audit) and cliques.leads(program, seconds_left):
-            from relaxations.cliques.bounder import CliqueBounder
-
-            return CliqueBounder(program)
+            return _on_cliques(program)
         if suits(program, seconds_left):
             from relaxations.dense.bounder import DenseBounder
 
@@ -48,8 +46,16 @@ def bounder_for(
     if cuts is not None and leaves_relaxation_free(settings, audit):
         from relaxations.linear.bounder import LinearBounder
 
-        return LinearBounder(program, cuts, lifted if program.size <= tuning.LP_MAX_PARTNER_VARIABLES else None)
+        if program.size <= tuning.LP_MAX_PARTNER_VARIABLES:
+            return LinearBounder(program, cuts, lifted)
+        return LinearBounder(program, cuts, _on_cliques(program) if cliques.suits(program) else None)
     return lifted
+
+
+def _on_cliques(program: Program) -> Bounder:
+    from relaxations.cliques.bounder import CliqueBounder
+
+    return CliqueBounder(program)
 
 
 class _Deferred:

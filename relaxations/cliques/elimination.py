@@ -1,4 +1,4 @@
-"""Takes the monomials of dependent variables out of an SDP, and gives their equalities weights afterwards. Untrusted."""
+"""Takes dependent variables out of an SDP, and gives their equalities weights afterwards. Untrusted."""
 
 from collections.abc import Set
 
@@ -8,14 +8,14 @@ from scipy import sparse
 from relaxations.cliques.dependents import Dependent
 from relaxations.cliques.facts import Facts
 from relaxations.cliques.polynomials import joined, single_terms
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Floats, Indices
 
 
 class Elimination:
     """Each of its lines is the row of a dependent variable times a quotient, and cancels one monomial, its pivot."""
 
     def __init__(
-        self, facts: Facts, size: int, dependents: dict[int, Dependent], substituted: Set[int], used: Ints
+        self, facts: Facts, size: int, dependents: dict[int, Dependent], substituted: Set[int], used: Indices
     ) -> None:
         # The extra entry, at -1, is for the padding.
         rows, depths, in_products = np.zeros((3, size + 1), np.int64)

@@ -4,7 +4,7 @@ import numpy as np
 
 from relaxations.cliques.monomials import Monomials
 from relaxations.cliques.polynomials import Polynomials, joined, tabulated
-from relaxations.core.arrays import Ints
+from relaxations.core.arrays import Indices
 from relaxations.core.bounder import Request
 from relaxations.core.identity import KINDS, Factor
 from relaxations.core.program import Program
@@ -20,7 +20,7 @@ class Facts:
         self.objective = tabulated(self.monomials, [program.objective])
         self._fixed = tabulated(self.monomials, [{(): 1.0}, *(row.body for row in program.rows)])
 
-    def on_box(self, codes: Ints, box: Request) -> Polynomials:
+    def on_box(self, codes: Indices, box: Request) -> Polynomials:
         lower, upper = box.lower, box.upper
         variables = np.tile(np.arange(1, self._size + 1, dtype=np.int32), 2)
         numbers = np.column_stack([np.zeros_like(variables), variables]).ravel()
@@ -40,7 +40,7 @@ class Facts:
             firsts[codes % KINDS] + codes // KINDS
         ]
 
-    def rows(self, numbers: Ints) -> Polynomials:
+    def rows(self, numbers: Indices) -> Polynomials:
         return self._fixed[1 + numbers]
 
 

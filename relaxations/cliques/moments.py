@@ -6,7 +6,7 @@ import numpy as np
 
 from relaxations.cliques.monomials import Monomials
 from relaxations.cliques.structure import Structure
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Floats, Indices
 
 
 class Moments:
@@ -21,7 +21,9 @@ class Moments:
         numbers = np.flatnonzero(self._prices).astype(np.int32)
         table = self._monomials.variables(numbers)
         errors = self._prices[numbers] * np.abs(self.values[numbers] - np.append(self.means, 1.0)[table].prod(axis=1))
-        return np.bincount(table.ravel() + 1, np.repeat(errors, table.shape[1]), len(self.means) + 1)[1:]
+        totals = np.zeros(len(self.means) + 1)
+        np.add.at(totals, table, errors[:, None])
+        return totals[:-1]
 
     def point(self) -> Floats:
         """Goes down the tree of cliques. Each takes its new variables' means, given the old ones, and adds their main
@@ -33,7 +35,7 @@ class Moments:
             old, new = known[clique], ~known[clique]
             if len(clique) > 1 and new.any() and spread[clique].max() > 1e-4 * spread.max():
                 covariance = self._covariance(clique)
-                ridge = (1e-6 * np.trace(covariance) + 1e-300) * np.eye(np.count_nonzero(old))
+                ridge = (1e-6 * np.trace(covariance) + 1e-300) * np.eye(int(old.sum()))
                 slopes = np.linalg.lstsq(covariance[old][:, old] + ridge, covariance[old][:, new], rcond=None)[0].T
                 sizes, directions = np.linalg.eigh(covariance[new][:, new] - slopes @ covariance[old][:, new])
                 point[clique[new]] += slopes @ (point - self.means)[clique[old]]
@@ -51,10 +53,10 @@ class Moments:
             scores[k] = np.linalg.eigvalsh(self.values[numbers])[-2] * self._prices[numbers[1:, 1:]].sum()
         return scores
 
-    def _covariance(self, variables: Ints) -> Floats:
+    def _covariance(self, variables: Indices) -> Floats:
         return self.values[self._pairs(variables)] - np.outer(self.means[variables], self.means[variables])
 
-    def _pairs(self, variables: Ints) -> Ints:
+    def _pairs(self, variables: Indices) -> Indices:
         numbers = (variables + 1).astype(np.int32)
         return self._monomials.products(np.repeat(numbers, len(numbers)), np.tile(numbers, len(numbers))).reshape(
             len(numbers), -1

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from relaxations.cliques.monomials import Monomials
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Floats, Indices
 from relaxations.core.polynomial import Monomial
 
 _ROUNDOFF = 2.0**-53
@@ -25,14 +25,14 @@ class Polynomials:
     """Polynomial k has the terms starts[k] to starts[k + 1]. Like terms stay apart, so that no error is hidden."""
 
     monomials: Monomials
-    starts: Ints
-    numbers: Ints
+    starts: Indices
+    numbers: Indices
     values: Floats
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __getitem__(self, chosen: Ints) -> "Polynomials":
+    def __getitem__(self, chosen: Indices) -> "Polynomials":
         counts = np.diff(self.starts)[chosen]
         terms = spans(self.starts[chosen], counts)
         return Polynomials(self.monomials, starts_of(counts), self.numbers[terms], self.values[terms])
@@ -83,7 +83,7 @@ def tabulated(monomials: Monomials, polynomials: Sequence[Mapping[Monomial, Frac
     )
 
 
-def single_terms(monomials: Monomials, numbers: Ints) -> Polynomials:
+def single_terms(monomials: Monomials, numbers: Indices) -> Polynomials:
     return Polynomials(monomials, np.arange(len(numbers) + 1), numbers, np.ones(len(numbers)))
 
 
@@ -93,11 +93,11 @@ def joined(*tables: Polynomials) -> Polynomials:
     return Polynomials(tables[0].monomials, starts, numbers, values)
 
 
-def starts_of(counts: Ints) -> Ints:
+def starts_of(counts: Indices) -> Indices:
     return np.append(0, np.cumsum(counts, dtype=np.int64))
 
 
-def spans(firsts: Ints, counts: Ints) -> Ints:
+def spans(firsts: Indices, counts: Indices) -> Indices:
     """The numbers from each first on, as many as its count."""
     starts = starts_of(counts)
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from relaxations.cliques.polynomials import spans, starts_of
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Floats, Indices, Ints
 from relaxations.core.sdp import Sdp
 from relaxations.corrector.factor import dual_of
 from relaxations.corrector.interface import Dual
@@ -60,7 +60,7 @@ class Reduction:
         return Dual(weights, scaled.ranks, scaled.vectors * self._roots[places])
 
 
-def packed_places(blocks: Ints) -> tuple[Ints, Ints, Ints]:
+def packed_places(blocks: Indices) -> tuple[Indices, Indices, Indices]:
     """For each packed entry: its block, and the places of its two factors in the bases of all blocks."""
     firsts = np.repeat(starts_of(blocks)[:-1], blocks)
     places = np.arange(len(firsts))
@@ -72,7 +72,7 @@ def packed_places(blocks: Ints) -> tuple[Ints, Ints, Ints]:
     )
 
 
-def _distinct_columns(matrix: sparse.csr_array) -> tuple[Ints, Floats]:
+def _distinct_columns(matrix: sparse.csr_array) -> tuple[Indices, Floats]:
     """The constant, and the first of each set of parallel columns, with how far their sum reaches in its units."""
     one, other = np.random.default_rng(0).normal(size=(2, matrix.shape[0])) @ matrix
     used = 1 + np.flatnonzero(one[1:])

@@ -11,7 +11,7 @@ from relaxations.cliques.facts import ONE, Facts
 from relaxations.cliques.parts import Form, Parts
 from relaxations.cliques.polynomials import Polynomials, joined, spans, starts_of, tabulated
 from relaxations.cliques.reduction import Reduction, packed_places
-from relaxations.core.arrays import Floats, Ints
+from relaxations.core.arrays import Floats, Indices, Ints
 from relaxations.core.bounder import Request
 from relaxations.core.identity import KINDS, Factor, Identity, Shrink
 from relaxations.core.packing import coefficients
@@ -21,7 +21,7 @@ from relaxations.corrector.interface import Dual
 
 
 class CliqueRelaxation:
-    """`sdp` encloses exactly the products that `identity` names, so the corrector's bound is one that the checker finds.
+    """`sdp` encloses exactly the products that `identity` names, so the checker finds the corrector's bound.
 
     Its columns are the monomials. Its lines are the elimination's, the equalities, the inequalities and the blocks.
     """
@@ -38,7 +38,7 @@ class CliqueRelaxation:
         blocks = np.array([len(block.basis) for block in parts.blocks], np.int32)
         self._forms = forms = tabulated(facts.monomials, list(map(dict, numbers)))
 
-        def product(pairs: Ints) -> Polynomials:
+        def product(pairs: Indices) -> Polynomials:
             return facts.on_box(pairs[:, 0], box) * facts.on_box(pairs[:, 1], box)
 
         block_of, first, second = packed_places(blocks)
@@ -121,10 +121,10 @@ class CliqueRelaxation:
             np.tile(self._multipliers, (2, 1))[sizes > 0], plain=True,
         )  # fmt: skip
 
-    def _codes(self, numbers: Ints) -> Ints:
+    def _codes(self, numbers: Indices) -> Ints:
         variables = self._monomials.variables(numbers)
         return np.where(variables < 0, ONE, KINDS * variables + Factor.COORDINATE)
 
 
 def _table(pairs: Sequence[tuple[int, ...]]) -> Ints:
-    return np.array(pairs, np.int64).reshape(-1, 2)
+    return np.array(pairs, np.int32).reshape(-1, 2)

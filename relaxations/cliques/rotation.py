@@ -21,7 +21,7 @@ class Rotation:
     """
 
     def __init__(self, bodies: Sequence[Polynomial], variables: Set[int]) -> None:
-        entries = defaultdict(list)
+        entries: dict[Monomial, list[tuple[int, Fraction]]] = defaultdict(list)
         for k, body in enumerate(bodies):
             for monomial, coefficient in body.items():
                 if len(monomial) == 2 and monomial[0] in variables:

@@ -37,7 +37,7 @@ class _Condition(NamedTuple):
 
 
 class SecondOrder:
-    """The *factors* are the variables of mixed products and of the equalities' squares. Any other counts as a quadratic."""
+    """*Factors* are the variables of mixed products and of equalities' squares. Any other counts as a quadratic."""
 
     def __init__(self, structure: Structure) -> None:
         self._structure, program = structure, structure.program
@@ -67,7 +67,7 @@ class SecondOrder:
                     yield _Condition(code, False, substituted({(v,): 1.0}, dependents), support({v}, dependents))
 
     def neighbourhoods(self) -> list[Neighbourhood]:
-        """The largest supports of rows that are small enough, and the cliques with a product that none of them holds."""
+        """The largest supports of rows that are small enough, and the cliques with a product that none holds."""
         supports = {c.support for conditions in self._conditions.values() for c in conditions}.union(
             self._supports.values()
         )
@@ -133,7 +133,7 @@ class SecondOrder:
 
 
 def _independent(basis: list[Form], equalities: list[_Condition]) -> list[Form]:
-    """The block is singular along each equality, which an interior-point method cannot bear. So a form goes for each."""
+    """The block is singular along each equality, which stalls an interior-point method. So a form goes for each."""
     if not equalities:
         return basis
     table = np.array([[equality.body.get(form[0][0], 0.0) for form in basis] for equality in equalities])

@@ -319,7 +319,7 @@ DENSE_ROOM_SPENT = 0.5
 
 CLIQUES_MIN_VARIABLES = 70
 CLIQUES_MAX_DEGREE = 8
-MAX_CLIQUE = 50
+MAX_CLIQUE = 30
 CLIQUE_MAX_FACTOR_ENTRIES = 3e7
 CLIQUE_SETUP_ITERATIONS = 10
 """What building an SDP and correcting its dual cost, in iterations of the solver."""

@@ -48,7 +48,9 @@ def plan_fronts(elements: sparse.csr_array) -> Fronts:
     columns, arriving = placed.indices.tolist(), _by_first_place(placed)
     ends = placed.indptr.tolist()
     updates: dict[int, list[set[int]]] = {}
-    pivots, rests, taken = [], [], []
+    pivots: list[int] = []
+    rests: list[set[int]] = []
+    taken: list[list[int]] = []
     rest: set[int] = set()
     for place in range(len(places)):
         own = arriving.get(place, [])
@@ -60,13 +62,13 @@ def plan_fronts(elements: sparse.csr_array) -> Fronts:
                 updates.setdefault(min(rest), []).append(rest)
             pivots.append(place)
             rests.append(rest := set())
-            taken.append(list[int]())
+            taken.append([])
         rest |= needed
         rest.remove(place)
         taken[-1] += own
     pivots.append(len(places))
     members = [[*range(*span), *sorted(rest)] for span, rest in zip(pairwise(pivots), rests)]
-    parents = np.searchsorted(pivots, [min(rest, default=-1) for rest in rests], "right") - 1
+    parents = np.searchsorted(pivots, np.array([min(rest, default=-1) for rest in rests]), "right") - 1
     return Fronts(places, np.array(pivots, np.int32), *_flat(members), parents.astype(np.int32), *_flat(taken))
 
 

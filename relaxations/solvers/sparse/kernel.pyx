@@ -38,7 +38,7 @@ cdef class SparseInteriorPoint(InteriorPoint):
         self.square_starts = np.append(0, np.cumsum(sizes**2))
         self.panels = np.empty(self.panel_starts[self.parents.shape[0]])
         self.positions = np.zeros(self.m, np.int32)
-        self.diagonal, self.additions, self.side = np.zeros((3, self.m))
+        self.diagonal, self.additions, self.side = np.full((3, self.m), 1e-30)
         self.left, self.right = np.empty((2, 2 * BATCH * sizes.max(initial=1)))
         self.sort_entries(sdp, np.append(0, np.cumsum(sizes * (sizes + 1) // 2)) + self.linear)
 
@@ -140,7 +140,7 @@ cdef class SparseInteriorPoint(InteriorPoint):
         while info and shift < 1e-3:
             dlacpy(b"L", &size, &count, front, &size, panel, &size)
             for j in range(count):
-                panel[<Py_ssize_t> j * (size + 1)] += shift * self.diagonal[first + j] + self.additions[first + j] + 1e-30
+                panel[<Py_ssize_t> j * (size + 1)] += shift * self.diagonal[first + j] + self.additions[first + j]
             dpotrf(b"L", &count, panel, &size, &info)
             shift *= 30
         if rest and not info:
@@ -271,7 +271,7 @@ cdef class SparseInteriorPoint(InteriorPoint):
             vector[j + 1] = self.side[self.places[j]]
 
     cdef double penalty_at(self, double mu) noexcept nogil:
-        """The factor's rounding errors grow with it, and they fall on the dual equations, which the bound needs most."""
+        """The factor's rounding errors grow with it, and fall on the dual equations, which the bound needs."""
         return min(1 / mu, 1e8)
 
     cdef void refine(self) noexcept nogil:
