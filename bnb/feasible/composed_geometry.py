@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bnb.checker.budget import Budget
-from bnb.checker.check_witness import verify
 from bnb.checker.functions import enclose
 from bnb.checker.region import Region
 from bnb.checker.witness import Witness
@@ -15,6 +13,7 @@ from bnb.feasible.composed import Composed, has_pole
 from bnb.feasible.elimination import restrict
 from bnb.feasible.face import Geometry
 from bnb.feasible.tape import Tape
+from bnb.feasible.timely import PolledBudget, verify_in_time
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats, Ints
 from relaxations.core.budget import TooCostlyError
@@ -55,7 +54,7 @@ class ComposedGeometry(Geometry):
 
     def verified(self, witness: Witness) -> Fraction | None:
         self.system.work += 6 * len(self.form.computed) + tuning.FUNCTION_PROOF_WORK * len(self.form.source.functions)
-        return verify(self.form.source.for_checker, self.form.in_source(witness))
+        return verify_in_time(self.form.source, self.form.in_source(witness), self.seconds_left)
 
     def completed(self, x: Floats) -> Floats:
         return self.system.completed(x)
@@ -65,7 +64,8 @@ class ComposedGeometry(Geometry):
         self.system.work += self.system.terms + tuning.FUNCTION_PROOF_WORK * len(self.form.source.functions)
         size = len(source.variables)
         try:
-            region = Region(tuple(map(given.get, range(size))), (0,) * size, Budget(source.size))
+            budget = PolledBudget(self.form.source, self.seconds_left)
+            region = Region(tuple(map(given.get, range(size))), (0,) * size, budget)
             for w, definition in source.whole_definitions.items():
                 if w not in given:
                     region.compute(w, *definition)

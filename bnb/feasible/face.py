@@ -12,11 +12,11 @@ import numpy as np
 import scipy  # It loads `sparse` on first use, which small problems never make.
 from numpy.typing import NDArray
 
-from bnb.checker.check_witness import verify
 from bnb.checker.witness import Witness
 from bnb.feasible.elimination import restrict
 from bnb.feasible.obstacles import Obstacle
 from bnb.feasible.system import System, choose_basis
+from bnb.feasible.timely import verify_in_time
 from bnb.standard.form import StandardForm
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats, Ints
@@ -103,7 +103,7 @@ class Geometry:
         return self._late_terms <= tuning.MAX_LATE_PROOF_TERMS
 
     def verified(self, witness: Witness) -> Fraction | None:
-        return verify(self.form.for_checker, witness)
+        return verify_in_time(self.form, witness, self.seconds_left)
 
     def completed(self, x: Floats) -> Floats:
         """With any computed variables, which rows may hold too."""

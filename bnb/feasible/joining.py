@@ -7,11 +7,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from bnb.checker.check_witness import verify
 from bnb.checker.witness import Box, Point, Ray, Vector, Witness
 from bnb.feasible.finder import Incumbent, incumbent_of
+from bnb.feasible.timely import verify_in_time
 from bnb.presolve.rules.parts import Part, constant_beside
 from bnb.standard.form import StandardForm
+from relaxations.core.polling import unlimited
 from relaxations.core.rounding import nearest, round_up
 
 
@@ -28,7 +29,7 @@ def joined(form: StandardForm, parts: Sequence[Part], incumbents: Sequence[Incum
         start = replace(start, expand=expand) if isinstance(start, Box) else start
         witness = _with_ray(start, parts, witnesses)
         with contextlib.suppress(ValueError):
-            value = verify(form.for_checker, witness)
+            value = verify_in_time(form, witness, unlimited)  # Even late, or the parts' points would be lost.
             found.append(incumbent_of(form, -math.inf if value is None else round_up(value), witness))
     return min(found, key=lambda incumbent: incumbent.upper, default=None)
 

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bnb.checker.check_witness import verify
 from bnb.checker.witness import Point
 from bnb.feasible.finder import Incumbent, PointFinder, incumbent_of
 from bnb.feasible.system import System
+from bnb.feasible.timely import verify_in_time
 from bnb.feasible.transfer import beside_pole, transferred
 from bnb.presolve.presolved import Presolved
 from bnb.standard.floats import completed
@@ -29,6 +29,7 @@ class Postsolver:
         self, presolved: Presolved, seconds_left: SecondsLeft, unsafe_tolerance: float | None, has_slabs: bool
     ) -> None:
         self._presolved, self._centred, self._is_unsafe = presolved, presolved.centred, unsafe_tolerance is not None
+        self._seconds_left = seconds_left
         self._finder = PointFinder(self._centred.program, seconds_left, unsafe_tolerance, has_slabs)
         numbers = [coordinate.number for coordinate in self._centred.coordinates]
         self._is_same = numbers == list(presolved.numbers)
@@ -136,10 +137,10 @@ class Postsolver:
         upper = found.upper if math.isinf(found.upper) else round_up(Fraction(found.upper) / centred.objective_factor)
         if found.witness is None:
             return Incumbent(upper, self._in_model(found.x), None)
-        proof = transferred(form, centred, found.witness, upper)
+        proof = transferred(form, centred, found.witness, upper, self._seconds_left)
         if proof is None and any(kind == "reciprocal" for kind, *_ in form.definitions):
             middle = central_point(np.array(centred.lower), np.array(centred.upper))
-            proof = beside_pole(form, centred, found.witness, middle.tolist())
+            proof = beside_pole(form, centred, found.witness, middle.tolist(), self._seconds_left)
         if proof is None:
             return None
         return incumbent_of(form, -math.inf if proof[1] is None else round_up(proof[1]), proof[0])
@@ -161,7 +162,7 @@ class Postsolver:
         spellings = (Point(tuple(map(Fraction, numbers))) for numbers in (starts, map(repr, starts)))  # type: ignore[arg-type]
         for witness in dict.fromkeys(spellings):
             with contextlib.suppress(ValueError):
-                if (value := verify(form.for_checker, witness)) is not None:
+                if (value := verify_in_time(form, witness, self._seconds_left)) is not None:
                     return incumbent_of(form, round_up(value), witness)
         return None
 

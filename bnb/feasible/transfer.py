@@ -5,26 +5,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from bnb.checker.check_witness import verify
 from bnb.checker.witness import Point, Ray, Witness
+from bnb.feasible.timely import verify_in_time
 from bnb.presolve.presolved import Centred
 from bnb.standard.form import StandardForm
 from relaxations.core import tuning
+from relaxations.core.polling import SecondsLeft
 from relaxations.core.polynomial import combine, substitute
 
 POLE_STEP = Fraction(1, 10**30)
 
 
 def transferred(
-    form: StandardForm, centred: Centred, witness: Witness, upper: float
+    form: StandardForm, centred: Centred, witness: Witness, upper: float, seconds_left: SecondsLeft
 ) -> tuple[Witness, Fraction | None] | None:
     """A witness of the form and the value that it proves, which should be about `upper`. None if it does not hold."""
     proofs = []
     for expand in (False, True):
         moved = _moved(form, centred, witness, expand)
         try:
-            value = verify(form.for_checker, moved)
+            value = verify_in_time(form, moved, seconds_left)
         except ValueError:
+            if seconds_left() <= 0:
+                break
             continue
         if value is None or value <= upper or isinstance(witness, Point):
             return moved, value
@@ -33,7 +36,7 @@ def transferred(
 
 
 def beside_pole(
-    form: StandardForm, centred: Centred, witness: Witness, middle: Sequence[float]
+    form: StandardForm, centred: Centred, witness: Witness, middle: Sequence[float], seconds_left: SecondsLeft
 ) -> tuple[Witness, Fraction] | None:
     """A point of the form next to one where a cancelled divisor is 0. It tries the way to `middle` first."""
     if isinstance(witness, Ray):
@@ -47,8 +50,10 @@ def beside_pole(
         values = (c.centre + c.scale * (point[at] + POLE_STEP * way.get(at, 0)) for at, c in enumerate(coordinates))
         moved = Point(tuple(values))
         with contextlib.suppress(ValueError):
-            if (value := verify(form.for_checker, moved)) is not None:
+            if (value := verify_in_time(form, moved, seconds_left)) is not None:
                 return moved, value
+        if seconds_left() <= 0:
+            break
     return None
 
 

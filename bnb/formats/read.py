@@ -8,6 +8,7 @@ from pathlib import Path
 from bnb.formats.files import decode, read_bytes, shown
 from bnb.model.exact import Model
 from bnb.model.source import UnplacedError
+from bnb.support.collector import collecting_rarely
 from bnb.support.errors import InputError
 
 logger = logging.getLogger("bnb")
@@ -15,6 +16,7 @@ logger = logging.getLogger("bnb")
 _READERS = {".mod": "mod", ".nl": "nl", ".lp": "lp", ".pip": "pip", ".mps": "mps", ".qps": "mps", ".qplib": "qplib"}
 
 
+@collecting_rarely()
 def read_model(path: str | os.PathLike[str]) -> Model:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, found a value of type {type(path).__name__}")

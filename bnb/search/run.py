@@ -31,6 +31,7 @@ from bnb.search.tree import Tree
 from bnb.settings import Settings
 from bnb.standard.form import StandardForm
 from bnb.standard.walk import standard_form
+from bnb.support.collector import collecting_rarely
 from bnb.support.errors import InputError
 from relaxations.core.arithmetic import floating_point_fault, one_blas_thread
 from relaxations.core.statistics import keeping_ledger
@@ -116,6 +117,7 @@ def _connect(stack: ExitStack, settings: Settings) -> Any:
     return stack.enter_context(connected(settings))
 
 
+@collecting_rarely()
 def _open_problem(
     stack: ExitStack,
     model: Model,

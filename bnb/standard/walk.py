@@ -9,6 +9,7 @@ from bnb.model.expansion import ONE, Expander, add, constant, constant_value
 from bnb.model.graph import fold
 from bnb.model.source import UnplacedError, placed, quote
 from bnb.standard.form import Definition, Relation, StandardForm, assemble
+from bnb.support.collector import collecting_rarely
 from bnb.support.errors import InputError
 from relaxations.core.polynomial import Polynomial
 
@@ -16,6 +17,7 @@ _LARGEST_ROOT = 4
 _LARGEST_EXPONENT = 100
 
 
+@collecting_rarely()
 def standard_form(model: Model) -> StandardForm:
     walk = _Walk(len(model.variables))
     numbers = count()

@@ -28,6 +28,10 @@ POLL_TERMS = 4096
 """A pass over a program looks at the clock after this many terms."""
 MAX_LATE_PROOF_TERMS = 100_000
 """With more terms and factors, checking a point takes too long to start once the time is up."""
+PROOF_POLL_WORK = 20_000
+"""In the checker's units: checking a point looks at the clock after each such stretch."""
+PROOF_LATE_STRETCHES = 5
+"""It is given up after this many past the time limit."""
 
 
 # Presolve
@@ -221,6 +225,8 @@ CONFLICTS_PER_POINT = 8
 MIP_MAX_CONFLICTS = 100
 MIP_NODES = 100
 MIP_CHECKS = 30
+MIP_MAX_ROW = 2000
+"""With more entries in a row, integrality is dropped. HiGHS's cuts cost their square, and never look at the clock."""
 MIP_GAP = 1e-3
 MIP_LEAST_GAIN = 1e-4
 MIP_PENALTY = 1e4
@@ -339,6 +345,10 @@ LP_ITERATIONS_PER_LINE = 20
 """One solve may take this many iterations for each row and column."""
 LP_POLL_WORK = 1_500_000
 """Iterations times rows and columns, between looks at the clock."""
+LP_LEAST_BATCH = 1000
+"""Iterations. On a large LP, to begin a batch costs as much as hundreds of them."""
+LP_LATE_SECONDS = 0.05
+"""How long a batch may go on after the time is up. So a short solve always ends."""
 LP_MAX_MULTIPLIED_TERMS = 20_000
 LP_MAX_ROUNDS = 40
 LP_BOX_ROUNDS = 2

@@ -117,26 +117,30 @@ class WarmLp:
         size = len(self._all) + len(self.row_scales)
         left, is_fresh = iterations or tuning.LP_ITERATIONS_PER_LINE * size + 1000, False
         left = min(left, tuning.LP_TIGHTENING_ITERATIONS) if is_primal else left
+        time_left = seconds_left()
         while True:
-            batch = min(left, max(100, tuning.LP_POLL_WORK // size))
+            batch = min(left, max(tuning.LP_LEAST_BATCH, tuning.LP_POLL_WORK // size))
             self._set("simplex_iteration_limit", batch)
+            # Near an infeasibility that it cannot confirm, HiGHS may spend seconds without counting an iteration.
+            self._set("time_limit", self._highs.getRunTime() + time_left + tuning.LP_LATE_SECONDS)
             self._highs.run()
             status = self._highs.getModelStatus()
             validity, done = self._highs.getInfoValue("simplex_iteration_count")  # After an error it is any number.
             self.work += tuning.lp_work(size, max(0, done) if validity == highspy.HighsStatus.kOk else 0)
             if status == _Status.kInfeasible:
                 return Outcome(Claim.INFEASIBLE, math.inf)
-            if status == _Status.kIterationLimit and (left := left - batch) and seconds_left() > 0:
+            if status == _Status.kIterationLimit and (left := left - batch) and (time_left := seconds_left()) > 0:
                 continue
-            if status in (_Status.kOptimal, _Status.kIterationLimit, _Status.kObjectiveBound):
+            is_late = status == _Status.kTimeLimit and self._highs.getSolution().dual_valid
+            if is_late or status in (_Status.kOptimal, _Status.kIterationLimit, _Status.kObjectiveBound):
                 value = self._highs.getObjectiveValue() / self._cost_scale + self._offset
                 return Outcome(Claim.SOLVED, value, status != _Status.kOptimal)
-            if is_fresh or status == _Status.kUnbounded or iterations:
+            if is_fresh or status in (_Status.kUnbounded, _Status.kTimeLimit) or iterations:
                 return Outcome(Claim.FAILED, -math.inf)
             if status == _Status.kNotset:  # Another user of HiGHS in this process has fixed the number of threads.
                 self._highs.setOptionValue("threads", 0)
             self._highs.clearSolver()
-            is_fresh = True
+            is_fresh, time_left = True, seconds_left()
 
     def solution(self) -> tuple[Floats, Floats]:
         """The columns' values and the rows' weights."""

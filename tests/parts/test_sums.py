@@ -14,6 +14,7 @@ from benchmarks.planted_problems import planted
 from bnb.certificate.steps import Conclude, Leaf, Lemma, Propagation
 from bnb.checker.witness import Point
 from bnb.feasible import joining
+from bnb.feasible.timely import verify_in_time
 from bnb.model.arguments import build_model
 from bnb.model.exact import Constraint, Model, Variable
 from bnb.presolve.rules import parts
@@ -163,7 +164,7 @@ def test_points_that_do_not_join_prove_nothing(tmp_path, monkeypatch):
 
 def test_joining_is_not_repeated_for_each_part(monkeypatch):
     calls, verify = [], joining.verify
-    monkeypatch.setattr(joining, "verify", lambda *both: calls.append(1) or verify(*both))
+    monkeypatch.setattr(joining, "verify_in_time", lambda *given: calls.append(1) or verify_in_time(*given))
     result = solve_model(side_by_side([MARKETS[1]] * 20), Settings())
     assert result.status == "optimal" and len(calls) <= 2 + result.nodes / 20
 

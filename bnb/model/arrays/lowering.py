@@ -17,6 +17,7 @@ from bnb.model.expression import Side, chain
 from bnb.model.graph import Expression, constant_value
 from bnb.model.numbers import finite, from_python
 from bnb.model.source import UnplacedError, placed, quote
+from bnb.support.collector import collecting_rarely
 from bnb.support.errors import InputError
 from relaxations.core.polynomial import Monomial, Polynomial
 
@@ -39,6 +40,7 @@ class Row(NamedTuple):
     structural: bool = False
 
 
+@collecting_rarely()
 def lowered(objective: Any, rows: Sequence[Row], maximize: bool, blocks: Iterable[Block] | None = None) -> Model:
     lowering, values = lowered_terms([objective, *(side for row in rows for side in row.sides)], blocks)
     with placed("the objective"):

@@ -22,7 +22,9 @@ def cancel_divisors(problem: WorkingProblem) -> dict[int, int]:
     reciprocals, respelled = _reciprocals(problem), dict[int, int]()
     untouched = {reciprocal.row for reciprocal in reciprocals} | {reciprocal.sum_row for reciprocal in reciprocals}
     for reciprocal in reversed(reciprocals):
-        places = sorted(problem.rows_with[reciprocal.variable] - untouched) if problem.terms_left > 0 else []
+        if problem.terms_left <= 0 or problem.seconds_left() <= 0:
+            break
+        places = sorted(problem.rows_with[reciprocal.variable] - untouched)
         cancels = False
         for number in places:
             if parts := reciprocal.cancelling(problem.body(number)):
@@ -76,7 +78,7 @@ class _Reciprocal:
         value, r = self._spelled_out(), self.variable
         quotient: Polynomial = {}
         total: Polynomial = {}
-        for power in range(max(monomial.count(r) for monomial in body), 0, -1):
+        for power in range(max([monomial.count(r) for monomial in body if r in monomial]), 0, -1):
             top = combine([(1, self._cofactor(body, power)), (1, quotient)])
             quotient, remainder = divide(top, value, tuning.DIVISION_MAX_STEPS)
             quotient = {} if any(remainder) else quotient

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,12 @@ _EXACT_TANGENTS = {"exp": _Line(1.0, 1.0, (0.0,)), "log": _Line(1.0, -1.0, (1.0,
 
 def bound_tails(problem: WorkingProblem) -> bool:
     count = 0
+
+    @cache
+    def spread(number: int) -> tuple[Fraction, Fraction]:
+        sizes = [abs(c) for monomial, c in problem.body(number).items() if monomial]
+        return min(sizes), max(sizes)
+
     for index, function in enumerate(problem.functions):
         w, kind, x, parameter = function
         is_used = w not in problem.eliminated and x not in problem.eliminated and problem.rows_with[w]
@@ -41,19 +48,23 @@ def bound_tails(problem: WorkingProblem) -> bool:
             f = IntervalFunction(kind, parameter)
             sign = 1 if _ranges(f, 1, 1.0, 1.0)[2][0] >= 0 else -1
             if _ranges(f, sign, -math.inf, math.inf)[2][0] >= 0:
-                for line in _lines(problem, function, f, sign):
+                spreads = list(map(spread, problem.rows_with[w]))
+                ratio = max(most for _, most in spreads) / min(least for least, _ in spreads)
+                for line in _lines(problem, function, f, sign, ratio):
                     _prove(problem, index, sign, line)
                     count += 1
     return count > 0
 
 
-def _lines(problem: WorkingProblem, function: Function, f: IntervalFunction, sign: int) -> Iterator[_Line]:
-    w, kind, x, _ = function
+def _lines(
+    problem: WorkingProblem, function: Function, f: IntervalFunction, sign: int, spread: Fraction
+) -> Iterator[_Line]:
+    """`spread` is the ratio of the largest coefficient to the least, in the rows that hold the function."""
+    _, kind, x, _ = function
     if kind in _EXACT_TANGENTS and problem.upper[x] == math.inf:
         yield _EXACT_TANGENTS[kind]
     # Beyond such a slope, no linear term of these rows keeps up with the function, or it with them.
-    sizes = [abs(c) for number in problem.rows_with[w] for monomial, c in problem.body(number).items() if monomial]
-    ratio = tuning.TAIL_SLOPE_MARGIN * nearest(min(max(sizes) / min(sizes), Fraction(10**12)))
+    ratio = tuning.TAIL_SLOPE_MARGIN * nearest(min(spread, Fraction(10**12)))
     for end in problem.lower[x], problem.upper[x]:
         way = math.copysign(1.0, end)
         if math.isinf(end) and math.isinf(sum(_ranges(f, sign, *sorted((way, end)))[0])):
