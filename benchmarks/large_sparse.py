@@ -120,14 +120,10 @@ def measure(path: Path, seconds: float) -> tuple[bool, str]:
     result = solve_model(model, Settings(time_limit=max(0.0, seconds - reading), node_limit=1, statistics=True))
     total, peak, set_up = time.perf_counter() - start, peak_megabytes(), result.history[0].seconds
     # What follows the relaxation at the root is a search for better points, which may use the rest of the time.
-    bounded = (
-        reading + set_up + sum(entry.seconds for entry in result.statistics or () if entry.kind == Kind.RELAXATION)
-    )
-    passes = result.nodes and math.isfinite(result.lower) and bounded < seconds and total < seconds + 1
-    cells = f"{reading:.1f} | {set_up:.1f} | {bounded:.1f} | {total:.1f} | {peak:.0f}"
-    return bool(
-        passes and peak < MOST_MEGABYTES
-    ), f"| {path.suffix} | {cells} | {result.lower:.7g} | {result.upper:.7g} |"
+    bounded = reading + set_up + sum(e.seconds for e in result.statistics or () if e.kind == Kind.RELAXATION)
+    is_in_time = result.nodes > 0 and math.isfinite(result.lower) and bounded < seconds and total < seconds + 1
+    cells = f"{reading:.1f} | {set_up:.1f} | {bounded:.1f} | {total:.1f} | {peak:.0f} | {result.lower:.7g}"
+    return is_in_time and peak < MOST_MEGABYTES, f"| {path.suffix} | {cells} | {result.upper:.7g} |"
 
 
 def main() -> int:
@@ -137,9 +133,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.variables < 8 or not 0 < arguments.seconds < math.inf:
         parser.error("--variables must be at least 8, and --seconds positive")
-    print(
-        "| file | read, s | presolve and first point, s | bounded after, s | ended after, s | peak MB | lower | upper |"
-    )
+    print("| file | read, s | presolve and first point, s | bounded at, s | ended at, s | peak MB | lower | upper |")
     print("|---" * 8 + "|")
     failures = 0
     with tempfile.TemporaryDirectory() as folder:

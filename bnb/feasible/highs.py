@@ -68,11 +68,8 @@ class LinearProgram:
             if seconds_left() <= 0 or (asked > checks and event.data_out.mip_primal_bound < np.inf):
                 event.interrupt()
 
-        if (
-            self.integer is not None
-            and self.integer.any()
-            and np.diff(matrix.indptr).max(initial=0) <= tuning.MIP_MAX_ROW
-        ):
+        has_short_rows = np.diff(matrix.indptr).max(initial=0) <= tuning.MIP_MAX_ROW
+        if self.integer is not None and self.integer.any() and has_short_rows:
             whole = np.flatnonzero(self.integer).astype(np.int32)
             highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
             highs.cbMipInterrupt.subscribe(stop_if_due)

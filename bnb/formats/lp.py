@@ -28,6 +28,7 @@ _REFUSED = {
 _NUMBER = rf"(?:[+-]\s*+)?(?>{UNSIGNED_DECIMAL}|(?i:infinity|inf))"
 # `1 <= x ...` opens a range, but `0 <= 1` is a whole constraint.
 _RANGE_START = re.compile(rf"{_NUMBER}\s*+[<>=\u2264\u2265]++\s*+(?!{_NUMBER}[ \t]*+(?:\\|$))", re.MULTILINE)
+_MINUS_ONE = -ONE
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _SET_TYPE = re.compile(r"[sS][12][ \t]*+::")
 _SET_NAME = re.compile(rf"[^:]*+:\s*+{_SET_TYPE.pattern}")
@@ -304,7 +305,7 @@ class LpReader:
 
     def _product(self, sign: int) -> Expression:
         tokens = self._tokens
-        term: Expression = {(): Fraction(sign)}
+        term: Expression = {(): ONE if sign > 0 else _MINUS_ONE}
         if tokens.kind == "number":
             term = constant(self._number(sign))
             if not tokens.accept("*") and (self._at_section() or tokens.kind != "name"):
@@ -360,9 +361,9 @@ class LpReader:
 
     def _value(self) -> Extended:
         sign = self._sign()
-        value = sign * parse_extended(self._tokens.text)
+        value = parse_extended(self._tokens.text)
         self._tokens.advance()
-        return value
+        return value if sign > 0 else -value
 
 
 def _opens_line(tokens: Tokens) -> bool:

@@ -25,6 +25,7 @@ _SENSE = re.compile(f"[{_SENSE_CHARACTERS}]")
 _LINE = re.compile(r"^[^\n\\]+", re.MULTILINE)
 _LABEL = re.compile(r"\s*+(?:(\S+):(?!\S)|([^\s:]++)\s*+:)")
 _MEMBER = re.compile(rf"(?<!\S)((?:(?!::)\S)+?)\s*+:\s*+(?:[+-]?{UNSIGNED_DECIMAL}(?!\S)|(?=[sS][12]\s*+::))")
+_SPACED = re.compile(r"\S+")
 _NUMBER = re.compile(UNSIGNED_DECIMAL)
 _ONE_WORD = re.compile(rf"(?![-+\[\]/])[^{_SENSE_CHARACTERS}\x00-\x1f\x7f-\x9f]+")
 _PIECE = re.compile(rf"{UNSIGNED_DECIMAL}|({NAME.pattern})")
@@ -127,6 +128,9 @@ class _Survey:
                 self._has_spaced_sums |= bool(before and after and not after_sense)
                 after_coefficient = False
                 continue
+            if text.isalnum() and text in self._alone and text in self._in_sums:  # A plain name, seen before.
+                after_coefficient = after_sense = False
+                continue
             is_number = _NUMBER.fullmatch(text.lstrip("+-")) is not None
             if not is_number:
                 self._in_brackets = text.count("[") - text.count("]") + self._in_brackets > 0
@@ -145,7 +149,7 @@ class _Survey:
             after_sense = text[-1] in _SENSE_CHARACTERS and text != "->"
 
     def _term(self, word: _Word, certain: bool) -> None:
-        if self._writer != "pulp":
+        if self._writer != "pulp" and "^" in word.text:
             word = _Word(word.offset, _POWER.sub("", word.text))
         self._in_sums.add(word.text)
         self._variable(word, certain)
@@ -244,7 +248,7 @@ class _Survey:
 
 
 def _words(text: str, start: int) -> list[_Word]:
-    return [_Word(start + match.start(), match[0]) for match in re.finditer(r"\S+", text)]
+    return [_Word(start + match.start(), match[0]) for match in _SPACED.finditer(text)]
 
 
 def _pieces(text: str) -> list[str]:

@@ -71,6 +71,8 @@ def from_python(value: object) -> Extended:
     """A float means the shortest decimal that prints it, in its own precision. A string is a decimal or a ratio."""
     if isinstance(value, float):
         return parse_extended(float.__repr__(value))
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return checked_size(value)
     if isinstance(value, numbers.Rational):
         return checked_size(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, numbers.Real | Decimal):

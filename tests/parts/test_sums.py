@@ -163,7 +163,7 @@ def test_points_that_do_not_join_prove_nothing(tmp_path, monkeypatch):
 
 
 def test_joining_is_not_repeated_for_each_part(monkeypatch):
-    calls, verify = [], joining.verify
+    calls = []
     monkeypatch.setattr(joining, "verify_in_time", lambda *given: calls.append(1) or verify_in_time(*given))
     result = solve_model(side_by_side([MARKETS[1]] * 20), Settings())
     assert result.status == "optimal" and len(calls) <= 2 + result.nodes / 20

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 from bnb.model import expansion
@@ -73,8 +73,11 @@ def lowered_terms(roots: Sequence[Any], blocks: Iterable[Block] | None = None) -
 
 def _coefficient(value: Any) -> Fraction:
     """As `from_python` reads a finite number, but faster."""
-    if value == 1:
-        return ONE
+    return ONE if value == 1 else _exact(value) if type(value) in (float, int) else finite(from_python(value))
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _exact(value: float) -> Fraction:
     return Fraction(Decimal(repr(value))) if type(value) is float else finite(from_python(value))
 
 
