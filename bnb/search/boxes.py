@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -41,30 +41,37 @@ class OpenBoxes:
     """Among equal bounds the newest box comes first, so a flat stretch is searched in depth.
 
     A box that is lent to a worker stays open: it counts in `least_open_bound`, the length and the iteration.
+    The one or two boxes of a plunge wait apart from the others, until a box is taken in any other way.
     """
 
     def __init__(self, hint_bytes: float = HINT_BYTES) -> None:
         self._heap: list[tuple[float, int, int, bytes, object]] = []
         self._lent: dict[int, list[Packed]] = {}
+        self._plunge: list[Packed] = []
         self._pushed = self._loans = 0
         self._room_for_hints = hint_bytes
 
     def __len__(self) -> int:
-        return len(self._heap) + sum(map(len, self._lent.values()))
+        return self.waiting + sum(map(len, self._lent.values()))
 
     def __iter__(self) -> Iterator[Packed]:
         waiting = ((bound, name, corners, hint) for bound, _, name, corners, hint in self._heap)
-        return chain(waiting, *self._lent.values())
+        return chain(waiting, self._plunge, *self._lent.values())
 
     @property
     def waiting(self) -> int:
         """How many boxes are not lent."""
-        return len(self._heap)
+        return len(self._heap) + len(self._plunge)
 
     @property
     def next_bound(self) -> float:
         """The bound of the box that `pop` would give."""
-        return self._heap[0][0] if self._heap else math.inf
+        least = self._heap[0][0] if self._heap else math.inf
+        return min(least, *(box[0] for box in self._plunge)) if self._plunge else least
+
+    @property
+    def is_plunging(self) -> bool:
+        return bool(self._plunge)
 
     @property
     def least_open_bound(self) -> float:
@@ -72,6 +79,7 @@ class OpenBoxes:
 
     def lowest(self) -> Box | None:
         """A copy of the box that `pop` would give."""
+        self._end_plunge()
         return unpack((self._heap[0][0], *self._heap[0][2:])) if self._heap else None
 
     def push(self, packed: Packed) -> None:
@@ -82,7 +90,24 @@ class OpenBoxes:
         self._pushed -= 1
         heapq.heappush(self._heap, (bound, self._pushed, name, corners, hint))
 
+    def push_all(self, boxes: Iterable[Packed]) -> None:
+        for packed in boxes:
+            self.push(packed)
+
+    def plunge(self, boxes: list[Packed]) -> None:
+        """Adds boxes for `take_plunge` to give back."""
+        self._plunge += boxes
+
+    def take_plunge(self) -> list[Packed]:
+        boxes, self._plunge = self._plunge, []
+        return boxes
+
+    def _end_plunge(self) -> None:
+        if self._plunge:
+            self.push_all(self.take_plunge())
+
     def pop(self) -> Packed:
+        self._end_plunge()
         bound, _, name, corners, hint = heapq.heappop(self._heap)
         if hint is not None:
             self._room_for_hints += getattr(hint, "nbytes", 0)
@@ -90,6 +115,7 @@ class OpenBoxes:
 
     def remove_from(self, bound: float) -> list[Packed]:
         """Takes out the waiting boxes that have at least this bound."""
+        self._end_plunge()
         removed = [(entry[0], *entry[2:]) for entry in self._heap if entry[0] >= bound]
         if removed:
             self._heap = [entry for entry in self._heap if entry[0] < bound]
@@ -106,5 +132,4 @@ class OpenBoxes:
     def end_loan(self, loan: int, successors: list[Packed] | None) -> None:
         """The successors, lowest first, take the place of the loan's boxes; with None the boxes themselves return."""
         boxes = self._lent.pop(loan)
-        for packed in reversed(boxes if successors is None else successors):
-            self.push(packed)
+        self.push_all(reversed(boxes if successors is None else successors))

@@ -11,10 +11,11 @@ from bnb.certificate.steps import Feasible, Leaf, Recorder
 from bnb.presolve.rules.parts import Part
 from bnb.result import Progress
 from bnb.search.audit import Audit
-from bnb.search.boxes import HINT_BYTES, Box, OpenBoxes, pack, unpack
+from bnb.search.boxes import HINT_BYTES, Box, OpenBoxes, pack
 from bnb.search.clock import Clock
 from bnb.search.evaluation import processor_for
 from bnb.search.loop import Search
+from bnb.search.plunging import advance
 from bnb.search.reporting import Reporter
 from bnb.settings import Settings
 from bnb.support.status import Status
@@ -34,6 +35,7 @@ class Tree(Search):
         limit = math.inf if settings.memory_limit is None else 1e6 * settings.memory_limit
         self.open = OpenBoxes(min(HINT_BYTES, limit / 8) / among)
         self._stalled_at: int | None = None
+        self._stop: Status | None = None
 
     @property
     def trees(self) -> Sequence[Tree]:
@@ -82,46 +84,21 @@ class Tree(Search):
         return self if self.open.next_bound < self.primal.target else None
 
     def visit_next(self) -> Status | None:
-        """Visits the lowest box, and plunges into its descendants for as long as that pays."""
-        box, others = unpack(self.open.pop()), list[Box]()
-        while True:
-            boxes, stop = self._visit(box)
-            child = self.processor.warm_child
-            if child:
-                self._push(others)
-                others = [other for other in boxes if other is not child]
-            elif others and len(boxes) == 1:  # It is to be relaxed again.
-                child = boxes[0]
-            else:  # A child that has closed gives way to its sibling.
-                self._push(boxes)
-                child = others.pop() if others else None
-            if not child or stop or not self._may_plunge(child.bound):
-                self._push([*others, child] if child else others)
-                return stop
-            box = child
-
-    def _push(self, boxes: list[Box]) -> None:
-        for box in boxes:
-            self.open.push(pack(box))
-
-    def _visit(self, box: Box) -> tuple[list[Box], Status | None]:
-        upper, stop = self.primal.upper, None
-        try:
-            boxes = self.processor.visit(box)
-        except KeyboardInterrupt:  # raised inside a solver, before anything was concluded from it
-            boxes, stop = [box], Status.INTERRUPTED
-        except MemoryError:
-            boxes, stop = [box], Status.MEMORY_LIMIT
+        upper, self._stop = self.primal.upper, None
+        advance(self.open, self.processor, self._visit)
         self.nodes += 1
         if self.primal.upper < upper:
             self.best_node = self.nodes
-        return boxes, stop
+        return self._stop
 
-    def _may_plunge(self, bound: float) -> bool:
-        if self.nodes >= self.last_node or self._clock.seconds_left() <= 0:
-            return False
-        least, target = self.open.next_bound, self.primal.target
-        return bound <= least or bound - least <= tuning.PLUNGE_GAP * (target - least)
+    def _visit(self, box: Box) -> list[Box]:
+        try:
+            return self.processor.visit(box)
+        except KeyboardInterrupt:  # raised inside a solver, before anything was concluded from it
+            self._stop = Status.INTERRUPTED
+        except MemoryError:
+            self._stop = Status.MEMORY_LIMIT
+        return [box]
 
     def update(self, tree: Tree) -> None:
         """A lone tree keeps no totals."""

@@ -122,7 +122,8 @@ class Coordinator:
         incumbent = incumbent and replace(incumbent, witness=None)
         keep = self._append_proof is not None, self._observer is not None
         part = self._numbers[tree], tree.primal.share
-        self._pool.send(worker, loan, Unit(lent, incumbent, nodes, seconds, *keep, *part, self._ledger is not None))
+        unit = Unit(lent, incumbent, nodes, seconds, *keep, *part, self._ledger is not None, boxes.next_bound)
+        self._pool.send(worker, loan, unit)
         self._search.update(tree)
 
     def _end_loan(self, loan: int, outcome: Outcome | None) -> None:

@@ -10,11 +10,14 @@ from typing import Protocol, TypeVar
 from bnb.certificate.steps import Feasible, Step
 from bnb.certificate.writer import CHUNK_BYTES, StepBuffer
 from bnb.feasible.finder import Incumbent
-from bnb.search.boxes import Box, OpenBoxes, Packed, pack, unpack
+from bnb.search.boxes import Box, OpenBoxes, Packed
+from bnb.search.plunging import advance
 from bnb.search.processor import NodeProcessor
 from relaxations.core.statistics import Entry, keeping_ledger
 
 Worker = TypeVar("Worker")
+PLUNGE_STRETCH = 2
+"""A unit may last this many times as long to finish a plunge: its LP basis is of no use to another worker."""
 
 
 @dataclass(slots=True)
@@ -25,7 +28,7 @@ class Unit:
     """Without its witness."""
     nodes: int
     seconds: float
-    """No box but the first is begun after this long."""
+    """No box but the first is begun after this long, unless it goes on with a plunge."""
     keep_proof: bool
     keep_steps: bool
     part: int
@@ -33,6 +36,8 @@ class Unit:
     share: float | None
     """That part's share of the gap; None where it is the whole problem."""
     keep_statistics: bool
+    elsewhere: float
+    """The least bound of the boxes that stay behind."""
 
 
 @dataclass(slots=True)
@@ -76,7 +81,7 @@ class Pool(Protocol[Worker]):
 
 
 def work(processor: NodeProcessor, unit: Unit, seconds_left: Callable[[], float]) -> Outcome:
-    """Searches the unit's boxes best first, until the budget is spent or there is a new incumbent to share."""
+    """Searches the unit's boxes as a tree does, until the budget is spent or there is a new incumbent to share."""
     with keeping_ledger(unit.keep_statistics) as ledger:
         outcome = _work(processor, unit, seconds_left)
     outcome.statistics = ledger.entries() if ledger else ()
@@ -91,13 +96,12 @@ def _work(processor: NodeProcessor, unit: Unit, seconds_left: Callable[[], float
     primal.allow(unit.share)
     processor.offer(unit.incumbent)
     boxes, nodes, upper = OpenBoxes(), 0, primal.upper
-    for packed in reversed(unit.boxes):
-        boxes.push(packed)
+    boxes.push_all(reversed(unit.boxes))
     while boxes.waiting and nodes < unit.nodes and primal.upper == upper and seconds_left() > 0:
-        if nodes and (time.perf_counter() - start >= unit.seconds or boxes.next_bound >= primal.target):
+        seconds = unit.seconds * (PLUNGE_STRETCH if boxes.is_plunging else 1)
+        if nodes and (time.perf_counter() - start >= seconds or boxes.next_bound >= primal.target):
             break
-        for box in processor.visit(unpack(boxes.pop())):
-            boxes.push(pack(box))
+        advance(boxes, processor, processor.visit, unit.elsewhere)
         nodes += 1
     # An incumbent found in an earlier unit counts too: that outcome may never have arrived, yet its cutoff was used.
     improved = primal.upper < (unit.incumbent.upper if unit.incumbent else math.inf)
