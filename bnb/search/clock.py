@@ -9,7 +9,9 @@ from contextlib import contextmanager
 
 
 class Clock:
-    def __init__(self, time_limit: float | None) -> None:
+    def __init__(self, time_limit: float | None, most_polls: float = math.inf) -> None:
+        """The time is also up after `most_polls` looks at the clock: a limit on work, which repeats from run to run."""
+        self.polls, self._most_polls = 0, most_polls
         self._start = time.perf_counter()
         self._limit = math.inf if time_limit is None else time_limit
         self.interrupted = False
@@ -23,7 +25,8 @@ class Clock:
         elapsed = self.elapsed()
         if self.on_poll:
             self.on_poll(elapsed)
-        return 0.0 if self.interrupted else max(0.0, self._limit - elapsed)
+        self.polls += 1
+        return 0.0 if self.interrupted or self.polls > self._most_polls else max(0.0, self._limit - elapsed)
 
     def interrupt(self, *_: object) -> None:
         self.interrupted = True

@@ -1,7 +1,7 @@
 """Notices when the exact answer hangs on the last digits of the data. Nothing here changes that answer.
 
 Solving again with a tolerance would double the cost of every solve, so it is done only on a cheap sign that it may
-pay, and for a number of nodes, so that the notice repeats.
+pay, and for a counted amount of work, so that the notice repeats.
 """
 
 import math
@@ -37,8 +37,11 @@ LONG = 10**9
 ROOT_ROUNDS = 3
 MAX_PROBES = 200
 FEWEST_NODES, FREE_NODES, NODE_SHARE = 20, 300, 0.03
+FREE_WORK, WORK_SHARE = 2_000_000, 0.1
+"""Work is looks at the clock times the terms in the rows. Nodes alone would not count a long search for a point."""
 
-Solve = Callable[[Model, Settings], Result]
+Solve = Callable[..., Result]
+"""Takes a model, settings and `clock`."""
 
 
 def with_rounding_notice(
@@ -57,7 +60,8 @@ def with_rounding_notice(
     goal = _clearly_below(bound)
     value, tolerance = _near_miss(form, candidate, goal)
 
-    second = _SecondLook(result, model, candidate, settings, clock, solve, goal)
+    polls = FREE_WORK / sum(1 + len(row.body) for row in form.rows) + WORK_SHARE * clock.polls
+    second = _SecondLook(result, model, candidate, settings, clock, solve, goal, polls)
     with suppress(MemoryError, OutOfTimeError):
         if second.has_time() and (value < goal or _may_hide_a_point(model, form, goal, clock)):
             value, tolerance = second.best(value, tolerance)
@@ -79,6 +83,8 @@ class _SecondLook:
     clock: Clock
     solve: Solve
     goal: float
+    polls: float
+    """What is left for all of its solves."""
 
     def has_time(self) -> bool:
         """Setting up cannot be cut short, and takes about as long as it did the first time."""
@@ -97,7 +103,7 @@ class _SecondLook:
         return upper, tolerance
 
     def _bounds(self, tolerance: Fraction, nodes: int) -> tuple[float, float]:
-        if not self.has_time():
+        if self.polls <= 0 or not self.has_time():
             return -math.inf, math.inf
         given = self.settings
         settings = Settings(
@@ -108,7 +114,9 @@ class _SecondLook:
             x0={v.name: x for v, x in zip(self.model.variables, self.start)} if self.start else given.x0,
             callback=self._pointless,
         )
-        result = self.solve(self.model, settings)
+        clock = Clock(settings.time_limit, self.polls)
+        result = self.solve(self.model, settings, clock=clock)
+        self.polls -= clock.polls
         if result.status == Status.INTERRUPTED and not self._pointless(result):
             self.clock.interrupt()  # That solve took the Ctrl-C.
         return _minimising(result, self.model)

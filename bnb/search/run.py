@@ -42,16 +42,23 @@ if TYPE_CHECKING:
 
 
 def solve_model(
-    model: Model, settings: Settings, observer: Recorder | None = None, audit: Audit | None = None
+    model: Model,
+    settings: Settings,
+    observer: Recorder | None = None,
+    audit: Audit | None = None,
+    clock: Clock | None = None,
 ) -> Result:
-    """`observer` sees every step of the proof; `audit` is filled with figures on the corrector."""
+    """`observer` sees every step of the proof; `audit` is filled with figures on the corrector.
+
+    A `clock` takes the place of the one that the settings describe.
+    """
     if fault := floating_point_fault():
         raise InputError(f"cannot prove anything in this process: {fault}; another library has changed the FPU's state")
     with ExitStack() as stack:
         client = _connect(stack, settings)
         stack.enter_context(one_blas_thread())
         stack.enter_context(keeping_ledger(settings.statistics))
-        clock = Clock(settings.time_limit)
+        clock = clock or Clock(settings.time_limit)
         stack.enter_context(clock.catching(*_stopping_signals(settings)))
         stack.enter_context(np.errstate(all="ignore"))
         reporter = Reporter(model.maximize, settings.callback, clock)

@@ -81,3 +81,16 @@ def test_no_second_solve_after_a_stop_or_an_unsafe_run(options, second_solves):
 
 def test_a_tolerance_that_is_too_small_still_gets_the_notice():
     assert notice(bnb.solve(KNAPSACK, tolerance=1e-20)) == (3, "1e-9")
+
+
+def test_the_second_look_stops_when_its_work_is_spent(monkeypatch):
+    clocks, real = [], rounded_data.Clock
+    monkeypatch.setattr(rounded_data, "Clock", lambda *limits: clocks.append(real(*limits)) or clocks[-1])
+    free = bnb.solve(HULL)
+    needed = sum(clock.polls for clock in clocks)
+    clocks.clear()
+    monkeypatch.setattr(rounded_data, "FREE_WORK", 2000)
+    monkeypatch.setattr(rounded_data, "WORK_SHARE", 0)
+    rationed = bnb.solve(HULL)
+    assert len(clocks) == 1 and clocks[0].polls < needed / 5
+    assert (rationed.status, rationed.lower, rationed.nodes) == (free.status, free.lower, free.nodes)
