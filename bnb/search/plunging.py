@@ -19,7 +19,7 @@ def advance(
         boxes.push_all(others)
         box, others = boxes.pop(), []
     successors, child = visit(unpack(box)), processor.warm_child
-    if child:
+    if child and len(successors) > 1:
         boxes.push_all(others)
         boxes.plunge([*(pack(other) for other in successors if other is not child), pack(child)])
     elif others and len(successors) == 1:  # It is to be relaxed again.

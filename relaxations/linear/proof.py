@@ -12,6 +12,7 @@ from relaxations.core.arrays import Floats, Ints
 from relaxations.core.budget import TooCostlyError
 from relaxations.core.echelon import Echelon
 from relaxations.core.identity import KINDS, Factor, Identity, Shrink, objective_bound
+from relaxations.core.polling import OutOfTimeError, polled
 from relaxations.core.polynomial import Polynomial, combine, whole_terms
 from relaxations.core.rounding import nearest
 from relaxations.corrector.safe_bound import ABOVE_ZERO, SafeBound
@@ -71,7 +72,8 @@ class Proof:
             ceiling = request.cutoff if self._with_objective else 0.0
             boxes = request.lower, request.upper, safe.result.lower, safe.result.upper
             shrinks = reduced_cost_shrinks(least, ceiling, low[1:], high[1:], *boxes, relaxation.lifting.integer)
-        safe.record(objective_bound(least, self._with_objective), shrinks, lambda: self.identity(least, shrinks))
+        with suppress(OutOfTimeError):  # What there is no time to write out is not used either.
+            safe.record(objective_bound(least, self._with_objective), shrinks, lambda: self.identity(least, shrinks))
 
     def residual_with(self, cost: Floats, row: Floats, weight: float) -> tuple[Floats, Floats]:
         """Of another objective, and with one more row. Both are by column."""
@@ -166,7 +168,7 @@ class Proof:
         is_used = self._weights != 0
         is_plain = is_used & (self._codes != 0)
         is_plain[list(self._repaired)] = False
-        for row in np.flatnonzero(is_used & ~is_plain).tolist():
+        for row in polled(np.flatnonzero(is_used & ~is_plain).tolist(), request.seconds_left):
             weight = self._exact_weight(row)
             for part in self._reason(row):
                 writer.add(weight, part)

@@ -1,8 +1,11 @@
 import math
+import signal
 
 import pytest
 
 import bnb
+from relaxations.core import tuning
+from relaxations.linear.proof import Proof
 from tests.linear.problems import certified, integer_problem
 
 
@@ -37,3 +40,18 @@ def test_functions_of_integers(term, function, low, tmp_path):
     pairs = ((x, y) for x in span for y in span if 3 * x + 2 * y <= 19 and x + 2 * y >= 4)
     assert result.status == "optimal"
     assert result.lower == pytest.approx(min(function(x) + 2 * function(y) - 0.7 * x - 0.4 * y for x, y in pairs), 1e-5)
+
+
+def test_a_bound_whose_record_is_cut_short_is_not_used(monkeypatch, tmp_path):
+    def identity_at_ctrl_c(*given):
+        signal.raise_signal(signal.SIGINT)
+        return identity(*given)
+
+    x = bnb.variables("x", 30, lower=-1, upper=2)
+    problem, identity = bnb.Problem(sum(x[1:] * x[:-1]) + sum(x**2) / 4, [sum(x) >= 1]), Proof.identity
+    whole = certified(problem, tmp_path, node_limit=1)[0]
+    monkeypatch.setattr(Proof, "identity", identity_at_ctrl_c)
+    written = certified(problem, tmp_path)[0]
+    monkeypatch.setattr(tuning, "POLL_TERMS", 5)
+    cut_short = certified(problem, tmp_path)[0]
+    assert cut_short.status == "interrupted" and cut_short.lower < written.lower <= whole.lower
