@@ -83,6 +83,10 @@ class PointFinder:
         """The effort so far in microseconds, estimated from counts of operations and so the same in every run."""
         return tuning.FINDER_WORK_UNIT * self._system.work
 
+    def skip_opening(self) -> None:
+        """For a finder that joins a search under way: the long first search has been made elsewhere."""
+        self._has_searched = True
+
     @np.errstate(all="ignore")
     def search(self, start: Floats, lower: Floats, upper: Floats, cutoff: float) -> Incumbent | None:
         """A point proved to be below `cutoff`, by local search from `start`. The box is only a guide."""

@@ -64,6 +64,9 @@ class Postsolver:
         if not self.candidate:
             self._given_candidate, self._given_reason = point, reason
 
+    def skip_opening(self) -> None:
+        self._finder.skip_opening()
+
     def start(self, starts: Sequence[float | None], lower: Floats, upper: Floats) -> Incumbent | None:
         """Searches from the user's values for the model's variables, where there are any."""
         form, coordinates = self._presolved.form, self._centred.coordinates

@@ -225,7 +225,7 @@ CONFLICTS_PER_POINT = 8
 MIP_MAX_CONFLICTS = 100
 MIP_NODES = 100
 MIP_CHECKS = 30
-MIP_MAX_ROW = 2000
+MIP_MAX_ROW = 1500
 """With more entries in a row, integrality is dropped. HiGHS's cuts cost their square, and never look at the clock."""
 MIP_GAP = 1e-3
 MIP_LEAST_GAIN = 1e-4

@@ -1,14 +1,18 @@
 import math
 
+import numpy as np
 import pytest
 
 import bnb
+from bnb.feasible.heuristics.portfolio import Portfolio
 from bnb.presolve.linear import for_sparse_lp
 from bnb.presolve.rules.parts import presolve_in_parts
 from bnb.search.checkpoints.checkpointer import Checkpointer
 from bnb.search.clock import Clock
 from bnb.search.parallel import coordinator
 from bnb.search.parallel.units import Unit, work
+from bnb.search.parallel.worker_state import WorkerState, job_for
+from bnb.search.processor import NodeProcessor
 from bnb.search.reporting import Reporter
 from bnb.search.tree import Tree
 from bnb.settings import Settings
@@ -97,6 +101,19 @@ def test_a_checkpoint_from_the_middle_of_a_plunge_resumes_on_workers(assert_solv
 def test_resume(assert_solved, tmp_path):
     assert certified(PROBLEM, tmp_path, checkpoint=tmp_path / "saved", node_limit=5)[0].status == "node_limit"
     assert_solved(checkpoint=tmp_path / "saved")
+
+
+def test_a_dask_worker_does_not_repeat_the_long_first_search(monkeypatch):
+    def rounds(processor):
+        calls.clear()
+        lower, upper = (np.array(corner, float) for corner in presolved.program.root_box())
+        processor.heuristics.finder.search(lower, lower, upper, -1e9)
+        return len(calls)
+
+    calls, presolved = [], presolve_in_parts(standard_form(PROBLEM), unlimited)[0][0].presolved
+    monkeypatch.setattr(Portfolio, "run", lambda *_, **__: calls.append(1))
+    on_worker = WorkerState(job_for([presolved], Settings()))._new_processor(0)
+    assert rounds(on_worker) == 1 < rounds(NodeProcessor(presolved, Settings(), unlimited))
 
 
 def test_dask(assert_solved, outcomes, monkeypatch):

@@ -53,7 +53,9 @@ class WorkerState:
 
     @np.errstate(all="ignore")
     def _new_processor(self, part: int) -> NodeProcessor:
-        return processor_for(self._parts[part], self._settings, self._seconds_left)
+        processor = processor_for(self._parts[part], self._settings, self._seconds_left)
+        processor.heuristics.finder.skip_opening()
+        return processor
 
 
 def _seconds_left(running: threading.local) -> float:
