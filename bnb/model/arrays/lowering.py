@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 from bnb.model import expansion
@@ -17,6 +17,7 @@ from bnb.model.expression import Side, chain
 from bnb.model.graph import Expression, constant_value
 from bnb.model.numbers import finite, from_python
 from bnb.model.source import UnplacedError, placed, quote
+from bnb.support.collector import collecting_rarely
 from bnb.support.errors import InputError
 from relaxations.core.polynomial import Monomial, Polynomial
 
@@ -39,6 +40,7 @@ class Row(NamedTuple):
     structural: bool = False
 
 
+@collecting_rarely()
 def lowered(objective: Any, rows: Sequence[Row], maximize: bool, blocks: Iterable[Block] | None = None) -> Model:
     lowering, values = lowered_terms([objective, *(side for row in rows for side in row.sides)], blocks)
     with placed("the objective"):
@@ -71,8 +73,11 @@ def lowered_terms(roots: Sequence[Any], blocks: Iterable[Block] | None = None) -
 
 def _coefficient(value: Any) -> Fraction:
     """As `from_python` reads a finite number, but faster."""
-    if value == 1:
-        return ONE
+    return ONE if value == 1 else _exact(value) if type(value) in (float, int) else finite(from_python(value))
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _exact(value: float) -> Fraction:
     return Fraction(Decimal(repr(value))) if type(value) is float else finite(from_python(value))
 
 
