@@ -33,13 +33,13 @@ def solve(sdp: Sdp, goal: Goal) -> Solution:
     if is_degenerate(sdp):
         return solve_degenerate(sdp)
     if sdp.rows <= LARGE and sdp.blocks.max(initial=0) <= _LARGE_BLOCK:
-        return _solve(sdp, goal)
+        return solve_here(sdp, goal)
     # Its linear system holds a dense square of each packed block, several times over.
     require_memory(6 * sum(triangle(size) ** 2 for size in sdp.blocks.tolist()))
-    return solve_in_child(_solve, sdp, goal)
+    return solve_in_child(solve_here, sdp, goal)
 
 
-def _solve(sdp: Sdp, goal: Goal) -> Solution:
+def solve_here(sdp: Sdp, goal: Goal) -> Solution:
     A, b, scale = conic_form(sdp)  # Its upper triangle by columns is our lower triangle by rows.
     cones = [clarabel.ZeroConeT(sdp.equalities), clarabel.NonnegativeConeT(sdp.inequalities)]
     cones += [clarabel.PSDTriangleConeT(size) for size in sdp.blocks.tolist()]

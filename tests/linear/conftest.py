@@ -11,3 +11,4 @@ def sparse_lp_for_everything(monkeypatch):
     monkeypatch.setattr(tuning, "LP_MIN_CONTINUOUS", 1)
     monkeypatch.setattr(tuning, "DENSE_MAX_VARIABLES", 0)
     monkeypatch.setattr(tuning, "LP_MAX_PARTNER_VARIABLES", 0)
+    monkeypatch.setattr(tuning, "CLIQUES_MAX_DEGREE", 0)

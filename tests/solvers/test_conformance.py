@@ -9,6 +9,7 @@ from relaxations.core.packing import block_rows, coefficients, exact_sdp, multip
 from relaxations.solvers.interface import Claim, Goal
 from relaxations.solvers.large.method import iterates
 from relaxations.solvers.registry import guarded, load_solver
+from relaxations.solvers.sparse import method
 
 TOLERANCE = 2e-5
 EXTRAS = {"sdpa": "sdpap", "cvxpy:SCS": "cvxpy", "cvxpy:CLARABEL": "cvxpy"}
@@ -18,11 +19,11 @@ def last_iterate(sdp, goal):
     return list(iterates(sdp, goal))[-1]
 
 
-@pytest.fixture(params=["auto", "large", "scs", "clarabel", *EXTRAS])
+@pytest.fixture(params=["auto", "large", "sparse", "scs", "clarabel", *EXTRAS])
 def solve(request):
     if request.param in EXTRAS:
         pytest.importorskip(EXTRAS[request.param])
-    solver = last_iterate if request.param == "large" else load_solver(request.param)
+    solver = {"large": last_iterate, "sparse": method.solve}.get(request.param) or load_solver(request.param)
     return lambda sdp, **goal: solver(sdp, Goal(**{"accuracy": 1e-7, **goal}))
 
 

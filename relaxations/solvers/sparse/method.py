@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from relaxations.core import tuning
-from relaxations.core.arrays import Floats
+from relaxations.core.arrays import Floats, Ints
 from relaxations.core.sdp import Sdp
+from relaxations.solvers.degenerate import is_degenerate, solve_degenerate
 from relaxations.solvers.interface import Goal, Solution
 from relaxations.solvers.interior_point import run
 from relaxations.solvers.sparse.fronts import plan_fronts
@@ -22,19 +23,12 @@ class SparseSolver:
         lengths = np.diff(sdp.starts[: linear + 1])
         longest = np.argsort(-lengths, kind="stable")[: tuning.MAX_LONG_ROWS]
         self._long_rows = longest[lengths[longest] > tuning.LONG_ROW].astype(np.int32)
-        packed = sdp.blocks.astype(np.int64) * (sdp.blocks + 1) // 2
-        starts = sdp.starts[np.append(np.arange(linear + 1), linear + np.cumsum(packed))]
-        kept = np.ones(len(starts) - 1)
-        kept[self._long_rows] = 0
-        marks = np.repeat(kept, np.diff(starts))
-        elements = sparse.csr_array((marks, sdp.columns.copy(), starts), (len(kept), len(sdp.cost)))[:, 1:]
-        elements.sum_duplicates()
-        elements.eliminate_zeros()
+        elements = elements_of(sdp, self._long_rows)
         self.fronts = plan_fronts(elements)
         self.iteration_work = tuning.sparse_sdp_work(
             self.fronts.flops,
             float((np.diff(self.fronts.starts).astype(float) ** 2).sum()),
-            float(np.diff(starts).astype(float) @ np.diff(elements.indptr)),
+            float(np.diff(_element_starts(sdp)).astype(float) @ np.diff(elements.indptr)),
             float((sdp.blocks.astype(float) ** 3).sum()),
             sdp.rows,
         )
@@ -42,3 +36,24 @@ class SparseSolver:
     def solve(self, goal: Goal, cost: Floats | None = None) -> Solution:
         sdp = self._sdp if cost is None else replace(self._sdp, cost=cost)
         return run(SparseInteriorPoint(sdp, self.fronts, self._long_rows, goal.seconds_left), sdp, goal)
+
+
+def solve(sdp: Sdp, goal: Goal) -> Solution:
+    return solve_degenerate(sdp) if is_degenerate(sdp) else SparseSolver(sdp).solve(goal)
+
+
+def elements_of(sdp: Sdp, left_out: Ints) -> sparse.csr_array:
+    """A line for each linear row and each block, with an entry in each variable that it holds."""
+    starts = _element_starts(sdp)
+    kept = np.ones(len(starts) - 1)
+    kept[left_out] = 0
+    marks = np.repeat(kept, np.diff(starts))
+    elements = sparse.csr_array((marks, sdp.columns.copy(), starts), (len(kept), len(sdp.cost)))[:, 1:]
+    elements.sum_duplicates()
+    elements.eliminate_zeros()
+    return elements
+
+
+def _element_starts(sdp: Sdp) -> Ints:
+    packed = sdp.blocks.astype(np.int64) * (sdp.blocks + 1) // 2
+    return sdp.starts[np.append(np.arange(sdp.linear_rows + 1), sdp.linear_rows + np.cumsum(packed))]
