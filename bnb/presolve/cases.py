@@ -23,9 +23,11 @@ class Case(NamedTuple):
     row: int | None = None
 
 
-def prove_by_cases(problem: WorkingProblem, binary: int, body: Polynomial, bound: float, cases: Sequence[Case]) -> int:
-    """Adds the row `body - bound >= 0`, from the cases for 0 and for 1."""
-    steps: list[Step] = [Split(LEMMA, binary, 0.5)]
+def prove_by_cases(
+    problem: WorkingProblem, integer: int, body: Polynomial, bound: float, cases: Sequence[Case], at: float = 0.5
+) -> int:
+    """Adds the row `body - bound >= 0`, from the cases below `at` and above it."""
+    steps: list[Step] = [Split(LEMMA, integer, at)]
     for box, (lines, row) in enumerate(cases, 2 * LEMMA):
         if row is not None:
             steps.append(Derive(box, Manner.OBJECTIVE, [(Factor.ROW.code(row), {(): ONE})]))

@@ -7,6 +7,8 @@ from fractions import Fraction
 
 from bnb.certificate.steps import ROOT, Restate, Step
 from bnb.presolve.presolved import Centred, Presolved, unchanged
+from bnb.presolve.rules.absorbing import forget_absorbed_rows
+from bnb.presolve.rules.balances import refute_by_balance
 from bnb.presolve.rules.centring import centre_variables
 from bnb.presolve.rules.coefficients import tighten_coefficients
 from bnb.presolve.rules.cones import add_cone_tangents
@@ -20,7 +22,7 @@ from bnb.presolve.rules.lattice import reduce_lattice
 from bnb.presolve.rules.logarithms import name_entropies, split_logarithms
 from bnb.presolve.rules.magnitudes import square_magnitudes
 from bnb.presolve.rules.parallel import merge_parallel_rows
-from bnb.presolve.rules.probing import probe
+from bnb.presolve.rules.probing import probe, shave
 from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.rules.quotients import cancel_divisors, name_quotients
 from bnb.presolve.rules.redundant import forget_redundant_rows
@@ -47,7 +49,7 @@ _REDUCTIONS = (
     eliminate_by_equalities,
     round_rows,
 )
-_FOR_INTEGERS = refute_by_divisibility, reduce_lattice, tighten_coefficients, probe
+_FOR_INTEGERS = refute_by_divisibility, reduce_lattice, shave, tighten_coefficients, probe
 
 Bounds = Sequence[Fraction | None]
 
@@ -87,13 +89,14 @@ def multiplied_out(form: StandardForm, seconds_left: SecondsLeft) -> StandardFor
 
 
 def _reduce(problem: WorkingProblem) -> None:
+    problem.apply(refute_by_balance)
     _repeat_reductions(problem)
     if any(problem.integer):
         if problem.apply(*_FOR_INTEGERS):
             _repeat_reductions(problem)
         problem.apply(spell_objective_in_integers)
     # Rows that are bounds are about to go, so the box must have them all.
-    problem.apply(add_cone_tangents, bound_by_singletons, forget_redundant_rows, scale_rows)
+    problem.apply(add_cone_tangents, bound_by_singletons, forget_redundant_rows, forget_absorbed_rows, scale_rows)
 
 
 def _repeat_reductions(problem: WorkingProblem) -> None:

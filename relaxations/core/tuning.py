@@ -82,6 +82,9 @@ SCALE_MAX_ITERATIONS = 200
 
 # Presolve for integers, magnitudes and cones
 
+BALANCE_WORK = 50_000
+BALANCE_MAX_MULTIPLIED_TERMS = 5000
+"""In the search for equalities that contradict each other."""
 DIVISIBILITY_WIDTH = 8
 DIVISIBILITY_WORK = 50_000
 """Equalities are searched for a contradiction if they hold integers with a range this wide, and for this many terms."""
@@ -97,6 +100,8 @@ PROBING_LEAST_GAIN = 0.05
 """The part of a big M, or of a range, that must go."""
 PROBING_WORK = 1_500_000
 """In terms propagated."""
+SHAVING_WIDTH = 4
+"""The ends of a general integer are probed if its range is no wider."""
 PROBING_MAX_TERMS = 12
 """Of a row whose big M probing tries to lower."""
 MAGNITUDES_MAX_VARIABLES = 15

@@ -48,7 +48,7 @@ class LinearRelaxation:
         self._envelopes = Envelopes(lifting, table, seconds_left)
         self._tangents = {table.family(family.reason, True): family for family in tangent_families(lifting)}
         self._add_first_tangents()
-        self.graphs = Graphs(lifting, table) if program.functions else None
+        self.graphs = Graphs(lifting, table) if set(program.functions) - lifting.reciprocals else None
         self._cutoff_family = table.family(lambda *_: [Part(ONE, (Factor.CUTOFF.code(),))])
         self._first_cut = len(table)
         self.pool = CutPool(lifting, table, cuts, seconds_left)

@@ -14,7 +14,7 @@ from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.working import WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats
-from relaxations.core.polling import OutOfTimeError
+from relaxations.core.polling import check_time
 from relaxations.core.polynomial import variables_of
 from relaxations.core.program import Program
 from relaxations.propagation.layout import contractor_for
@@ -33,10 +33,25 @@ def probe(problem: WorkingProblem) -> bool:
     propagate(problem)
     prober, before = _Prober(problem), len(problem.steps)
     for z in candidates:
-        if problem.seconds_left() <= 0:
-            raise OutOfTimeError
+        check_time(problem.seconds_left)
         if not problem.empty and prober.work < tuning.PROBING_WORK and problem.width(z):
             prober.probe(z)
+    return len(problem.steps) > before
+
+
+def shave(problem: WorkingProblem) -> bool:
+    """Cuts off the end values of general integers that propagation refutes. That often leaves them binary."""
+    integers = (z for z in range(problem.size) if problem.integer[z] and z not in problem.eliminated)
+    candidates = [z for z in integers if 1 < problem.width(z) <= tuning.SHAVING_WIDTH]
+    candidates = [z for z in candidates if abs(problem.lower[z]) < 1e15]  # Beyond, doubles have no halves.
+    if len(candidates) < tuning.PRESOLVE_MIN_BINARIES:
+        return False
+    prober, before = _Prober(problem), len(problem.steps)
+    for z in candidates:
+        check_time(problem.seconds_left)
+        for side in (0, 1):
+            while prober.work < tuning.PROBING_WORK and problem.width(z) > 1 and prober.shaves(z, side):
+                pass
     return len(problem.steps) > before
 
 
@@ -67,7 +82,17 @@ class _Prober:
                 self._narrow(z, outcomes, variable, side, float(hull[side, variable]))
         self._tighten_rows(z, outcomes)
 
-    def _outcome(self, z: int, value: int) -> _Outcome:
+    def shaves(self, z: int, side: int) -> bool:
+        end, sign = float(self._box[side, z]), 1 - 2 * side
+        outcome = self._outcome(z, end)
+        if outcome.empty:
+            cases = [Case(self._lines(outcome, [])), Case()][::sign]
+            number = prove_by_cases(self._problem, z, {(z,): Fraction(sign)}, sign * end + 1, cases, end + sign / 2)
+            self._problem.narrow(number, z, side, end + sign)
+            self._box[side, z] = end + sign
+        return outcome.empty
+
+    def _outcome(self, z: int, value: float) -> _Outcome:
         box = self._box.copy()
         box[:, z] = value
         empty = self._contractor.contract(box[0], box[1], math.inf, 0.0) == math.inf
