@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.certificate.steps import OBJECTIVE_ROW, WHOLE_BOX, Derive, Leaf, Manner, Propagation, Split, Step
-from bnb.presolve.working import LEMMA, ONE, WorkingProblem
+from bnb.presolve.working import LEMMA, ONE, Part, WorkingProblem
 from relaxations.core.identity import Factor
 from relaxations.core.polynomial import Polynomial, powers
 
@@ -21,6 +21,8 @@ class Case(NamedTuple):
 
     lines: Sequence[Line] = ()
     row: int | None = None
+    slope: Polynomial | None = None
+    """This multiple of the split variable's distance from its one value is taken away too."""
 
 
 def prove_by_cases(
@@ -28,9 +30,14 @@ def prove_by_cases(
 ) -> int:
     """Adds the row `body - bound >= 0`, from the cases below `at` and above it."""
     steps: list[Step] = [Split(LEMMA, integer, at)]
-    for box, (lines, row) in enumerate(cases, 2 * LEMMA):
-        if row is not None:
-            steps.append(Derive(box, Manner.OBJECTIVE, [(Factor.ROW.code(row), {(): ONE})]))
+    for box, (lines, row, slope) in enumerate(cases, 2 * LEMMA):
+        parts: list[Part] = [] if row is None else [(Factor.ROW.code(row), {(): ONE})]
+        if slope:
+            ends: list[Part] = [(kind.code(integer), {(): ONE}) for kind in (Factor.ABOVE_LOWER, Factor.BELOW_UPPER)]
+            steps.append(Derive(box, Manner.TIGHT, ends))
+            parts.append((Factor.ROW.code(problem.next_row), slope))
+        if parts:
+            steps.append(Derive(box, Manner.OBJECTIVE, parts))
         trail = np.array([*lines, (OBJECTIVE_ROW, WHOLE_BOX, 1, bound)], float)
         steps += [Propagation(box, math.inf, trail), Leaf(box, bound)]
     return problem.conclude(body, steps, bound)
@@ -45,6 +52,8 @@ def least_value(body: Polynomial, lower: Sequence[float], upper: Sequence[float]
     """The exact sum of the terms' infima, as the checker finds it. None if it needs a bound that is infinite."""
     total = Fraction(0)
     for monomial, coefficient in body.items():
+        if any(lower[variable] == 0 == upper[variable] for variable in monomial):
+            continue
         values = [coefficient]
         for variable, exponent in powers(monomial):
             low, high = lower[variable], upper[variable]

@@ -72,7 +72,7 @@ class WorkingProblem:
         self.recoveries: list[tuple[Recovery, ...]] = []
         self.rows_with: list[set[int]] = [set() for _ in range(form.size)]
         """For each variable; OBJECTIVE_ROW is among them."""
-        self._next_row = len(form.rows)
+        self.next_row = len(form.rows)
         for number, body in polled(self.bodies(), seconds_left):
             self._index(number, body)
         terms = sum(len(body) for _, body in self.bodies())
@@ -309,7 +309,7 @@ class WorkingProblem:
         return {monomial: Fraction(c, unit) for monomial, c in terms.items() if c}
 
     def _add(self, row: Row) -> int:
-        number, self._next_row = self._next_row, self._next_row + 1
+        number, self.next_row = self.next_row, self.next_row + 1
         self.rows[number] = row
         self._index(number, row.body)
         return number

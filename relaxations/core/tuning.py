@@ -372,13 +372,13 @@ LP_RELAX_AGAIN_GAIN = 0.15
 LP_SPLIT_MARGIN = 0.25
 """Of its width: how far a continuous variable is split from its ends."""
 STRONG_BRANCHING_CANDIDATES = 30
-RELIABLE_COUNT = 2
+RELIABLE_COUNT = 8
 """A pseudocost is trusted once each side has been seen this often."""
-STRONG_BRANCHING_SHARE = Share(0.5, opening=300_000)
+STRONG_BRANCHING_SHARE = Share(0.8, opening=400_000)
 STRONG_BRANCHING_ITERATIONS = 60
 STRONG_BRANCHING_PATIENCE = 6
 """Candidates that may pass without a better one."""
-PLUNGE_GAP = 0.3
+PLUNGE_GAP = 0.15
 """A child is visited next while its bound is within this part of the gap from the least bound."""
 
 

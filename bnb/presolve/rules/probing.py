@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.certificate.steps import OBJECTIVE_ROW
-from bnb.presolve.cases import Case, Line, binaries, prove_by_cases
+from bnb.presolve.cases import Case, Line, binaries, least_value, prove_by_cases
 from bnb.presolve.rules.coefficients import tighten
 from bnb.presolve.rules.propagation import propagate
-from bnb.presolve.working import WorkingProblem
+from bnb.presolve.working import ONE, WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats
 from relaxations.core.polling import check_time
-from relaxations.core.polynomial import variables_of
+from relaxations.core.polynomial import combine, degree, derivative, substitute, variables_of
 from relaxations.core.program import Program
 from relaxations.propagation.layout import contractor_for
 
@@ -62,6 +62,7 @@ class _Prober:
         self._problem, self._numbers, self._rows = problem, list(problem.rows), tuple(problem.rows.values())
         program = Program({}, self._rows, tuple(problem.integer), functions=tuple(problem.functions))
         self._contractor = contractor_for(program, problem.seconds_left)
+        self._linear = {number for number, row in problem.rows.items() if degree(row.body) == 1}
         self._terms = sum(len(row.body) for row in self._rows)
         self._box = np.array([problem.lower, problem.upper])
         self.work = 0
@@ -80,6 +81,7 @@ class _Prober:
         for side, variable in gains:
             if variable not in self._problem.eliminated:  # Its function still bounds it, but no row may hold it again.
                 self._narrow(z, outcomes, variable, side, float(hull[side, variable]))
+        self._free_rows(z, outcomes)
         self._tighten_rows(z, outcomes)
 
     def shaves(self, z: int, side: int) -> bool:
@@ -107,6 +109,32 @@ class _Prober:
             number = prove_by_cases(problem, z, {(variable,): Fraction(sign)}, sign * value, cases)
             problem.narrow(number, variable, side, value)
             self._box[side, variable] = value
+
+    def _free_rows(self, z: int, outcomes: list[_Outcome]) -> None:
+        """A row that one value of z switches off may hold for that value even as the other value leaves it.
+
+        Then z leaves its products: `x^2 <= t * z` becomes `x^2 <= t` where x <= z and t >= 0.
+        """
+        problem = self._problem
+        for number in sorted(problem.rows_with[z] - {OBJECTIVE_ROW}):
+            row = problem.rows[number]
+            if row.equality or problem.empty or len(row.body) > tuning.PROBING_MAX_TERMS or problem.terms_left <= 0:
+                continue
+            if not any(slope := derivative(row.body, z)) or z in variables_of(slope):
+                continue
+            self.work += 200 * len(row.body)
+            for off, outcome in enumerate(outcomes):
+                bodies = [substitute(row.body, {z: combine([(value, {(): ONE})])}) for value in (1 - off, off)]
+                leasts = [least_value(body, *outcome.box.tolist()) for body in bodies]
+                if any(least is None or least < 0 for least in leasts):
+                    continue
+                lines = self._lines(outcome, variables_of(row.body))
+                # The old row can go only if it follows from rows that stay.
+                if all(line[0] in self._linear for line in lines):
+                    cases = [Case(lines), Case(row=number, slope=combine([(-1, slope)]))]
+                    prove_by_cases(problem, z, bodies[0], 0.0, cases[::-1] if off else cases)
+                    problem.forget(number)
+                    break
 
     def _tighten_rows(self, z: int, outcomes: list[_Outcome]) -> None:
         problem = self._problem
