@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bnb.certificate.steps import Step
 from bnb.presolve.presolved import Presolved
+from bnb.presolve.rules.counts import name_counts
 from bnb.presolve.rules.cuts import integer_cuts
 from bnb.presolve.rules.hyperbolas import take_logarithms
 from bnb.presolve.rules.parts import Part, moved
@@ -39,7 +40,7 @@ def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool)
         return presolved, []
     if not choice.suits(Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer)), seconds_left):
         return presolved, []
-    problem.apply(take_logarithms, name_long_products, name_pairs, propagate)
+    problem.apply(name_counts, take_logarithms, name_long_products, name_pairs, propagate)
     last = restated(problem, presolved.centred)
     # The new variables get numbers that no recovery reads.
     recovered = (recovery.variable for batch in presolved.recoveries for recovery in batch)

@@ -334,6 +334,7 @@ SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8
 """For each term of a quadratic form: how far what the squares leave of it may reach on the root box."""
 LOGARITHM_MIN_FACTORS = 5
+COUNT_MIN_TERMS = 4
 LP_MAX_PARTNER_VARIABLES = 130
 """With more, the moment relaxation is never tried beside the LP."""
 LP_PARTNER_SHARE = Share(0.05, bonus=60, opening=200_000)
@@ -372,6 +373,8 @@ LP_RELAX_AGAIN_GAIN = 0.15
 LP_SPLIT_MARGIN = 0.25
 """Of its width: how far a continuous variable is split from its ends."""
 STRONG_BRANCHING_CANDIDATES = 30
+BRANCHING_LEAST_GAIN = 0.1
+"""Of the usual gain. It is added to both sides, so that a split which gains on one side only still counts."""
 RELIABLE_COUNT = 8
 """A pseudocost is trusted once each side has been seen this often."""
 STRONG_BRANCHING_SHARE = Share(0.8, opening=400_000)

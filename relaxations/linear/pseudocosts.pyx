@@ -56,7 +56,7 @@ cdef class Pseudocosts:
             for k in range(2):
                 line[5 + k] = line[3 + k] * self.expected(<int> line[2], i, k)
                 total += line[5 + k]
-        self.least_gain = 1e-9 * fabs(value) + 1e-4 * total / larger(2 * count, 1)
+        self.least_gain = 1e-9 * fabs(value) + tuning.BRANCHING_LEAST_GAIN * total / larger(2 * count, 1)
         found = []
         for k in range(count):
             line = &self.table[k, 0]
