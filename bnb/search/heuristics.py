@@ -20,8 +20,9 @@ Arguments = TypeVarTuple("Arguments")
 class PrimalHeuristics:
     """Local search gets a share of all work: a large one until a point is known, and just after one improves."""
 
-    def __init__(self, finder: Postsolver) -> None:
+    def __init__(self, finder: Postsolver, has_plunges: bool = False) -> None:
         self.finder = finder
+        self._later_share = tuning.BESIDE_PLUNGES_SHARE if has_plunges else tuning.BETTER_POINT_SHARE
         self._budget = WorkBudget(tuning.FIRST_POINT_SHARE)
         self._failures = 0
         self._random = np.random.default_rng(0)
@@ -36,7 +37,7 @@ class PrimalHeuristics:
         return _entered("rays", self.finder.find_ray, start)
 
     def near(self, point: Floats | None, box: Box, upper: float, other_work: float) -> Incumbent | None:
-        self._budget.share = tuning.FIRST_POINT_SHARE if upper == math.inf else tuning.BETTER_POINT_SHARE
+        self._budget.share = tuning.FIRST_POINT_SHARE if upper == math.inf else self._later_share
         self._budget.earn(other_work, tuning.PROMISE_AFTER_FAILURE**self._failures)
         before = self.finder.work
         if self._budget.allows():

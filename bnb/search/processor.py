@@ -54,7 +54,8 @@ class NodeProcessor:
         self.record = record
         unsafe_tolerance = UNSAFE_TOLERANCE if settings.unsafe else None
         self.heuristics = PrimalHeuristics(
-            postsolver_for(presolved, seconds_left, unsafe_tolerance, settings.tolerance > 0)
+            postsolver_for(presolved, seconds_left, unsafe_tolerance, settings.tolerance > 0),
+            has_plunges=presolved.cuts is not None and any(form.integer),
         )
         self._form, self._cuts, self._seconds_left = form, presolved.cuts or (), seconds_left
         self._bounder = bounder_for(form, settings, audit, presolved.cuts)

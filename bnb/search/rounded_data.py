@@ -102,7 +102,7 @@ class _SecondLook:
         given = self.settings
         settings = Settings(
             tolerance=tolerance,
-            time_limit=self.clock.seconds_left() / 2,  # An answer that was in time must not be made late by a notice.
+            time_limit=self.clock.seconds_left() / 2,  # A notice must not make a timely answer late.
             node_limit=nodes if given.node_limit is None else min(nodes, given.node_limit),
             memory_limit=given.memory_limit,
             x0={v.name: x for v, x in zip(self.model.variables, self.start)} if self.start else given.x0,

@@ -150,6 +150,8 @@ FIRST_POINT_SHARE = Share(1.2)
 """For local search, until a point is known."""
 BETTER_POINT_SHARE = Share(0.2, bonus=1.2)
 """From then on."""
+BESIDE_PLUNGES_SHARE = Share(0.1, bonus=0.7)
+"""Or this, where the sparse LP plunges to whole points by itself."""
 PROMISE_AFTER_FAILURE = 0.7
 """Each search that finds nothing multiplies the bonus by this; a better point restores it."""
 CANDIDATE_DIGITS = 14, 9, 6, 4
