@@ -40,8 +40,8 @@ def take_logarithms(problem: WorkingProblem) -> bool:
         u, v = names[frozenset(first.items())], names[frozenset(second.items())]
         product = _Name(*problem.define({tuple(sorted((u.variable, v.variable))): ONE}))
         # p - first * second = (p - u * v) + v * (u - first) + first * (v - second)
-        parts = [(product.definition, {(): ONE}), (u.definition, {(v.variable,): ONE}), (v.definition, first)]
-        parts.append((number, {(): 1 / size}))
+        parts: list[tuple[int, Polynomial]] = [(number, {(): 1 / size}), (product.definition, {(): ONE})]
+        parts += [(u.definition, {(v.variable,): ONE}), (v.definition, first)]
         problem.derive_row([(Factor.ROW.code(row), multiplier) for row, multiplier in parts])
         named.append((number, product, u.variable, v.variable))
     propagate(problem)

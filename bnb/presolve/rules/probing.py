@@ -59,10 +59,13 @@ class _Prober:
     """It propagates the rows as they were at the start. The checker keeps those that have been forgotten since."""
 
     def __init__(self, problem: WorkingProblem) -> None:
-        self._problem, self._numbers, self._rows = problem, list(problem.rows), tuple(problem.rows.values())
+        self._problem = problem
+        self._linear = {number for number, row in problem.rows.items() if degree(row.body) == 1}
+        # Linear rows go first, so that they are the reason for a bound wherever they can be.
+        self._numbers = sorted(problem.rows, key=lambda number: number not in self._linear)
+        self._rows = tuple(problem.rows[number] for number in self._numbers)
         program = Program({}, self._rows, tuple(problem.integer), functions=tuple(problem.functions))
         self._contractor = contractor_for(program, problem.seconds_left)
-        self._linear = {number for number, row in problem.rows.items() if degree(row.body) == 1}
         self._terms = sum(len(row.body) for row in self._rows)
         self._box = np.array([problem.lower, problem.upper])
         self.work = 0
