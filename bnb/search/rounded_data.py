@@ -80,9 +80,17 @@ class _SecondLook:
     solve: Solve
     goal: float
 
+    def __post_init__(self) -> None:
+        left = self.clock.seconds_left()
+        self._spared = left / 2 if left < math.inf else 0.0
+
+    def _seconds_left(self) -> float:
+        """Half of what the answer left is spared: a notice must not make a timely answer late."""
+        return max(0.0, self.clock.seconds_left() - self._spared)
+
     def has_time(self) -> bool:
         """Setting up cannot be cut short, and takes about as long as it did the first time."""
-        return self.clock.seconds_left() > self.first.history[0].seconds and self.first.status != Status.MEMORY_LIMIT
+        return self._seconds_left() > self.first.history[0].seconds and self.first.status != Status.MEMORY_LIMIT
 
     def best(self, seen: float, tolerance: Fraction) -> tuple[float, Fraction]:
         """Confirms, improves or refutes the value seen at this tolerance."""
@@ -102,7 +110,7 @@ class _SecondLook:
         given = self.settings
         settings = Settings(
             tolerance=tolerance,
-            time_limit=self.clock.seconds_left() / 2,  # A notice must not make a timely answer late.
+            time_limit=self._seconds_left(),
             node_limit=nodes if given.node_limit is None else min(nodes, given.node_limit),
             memory_limit=given.memory_limit,
             x0={v.name: x for v, x in zip(self.model.variables, self.start)} if self.start else given.x0,

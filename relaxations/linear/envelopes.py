@@ -15,8 +15,10 @@ from relaxations.linear.lifting import ABOVE, BELOW, Lifting
 from relaxations.linear.reasons import ONE, Part, Side
 from relaxations.linear.table import RowTable, even_rows
 
-_LARGEST = 1e10
+_LARGEST = 1e7
 """In units of a variable's scale. A row that needs a bound beyond this is switched off."""
+_LARGEST_UNSCALED = 1e9
+"""Models write 2^31 for no bound at all, and rows with such ends make the simplex method fail."""
 
 
 class Envelopes:
@@ -29,7 +31,8 @@ class Envelopes:
         size = lifting.program.size
         self.ends = np.where(lifting.binary, [[0.0], [1.0]], [[math.inf], [-math.inf]])
         self.follows = np.zeros(size, bool)
-        self._table, self._limits = table, _LARGEST * table.lp.column_scales[1 : 1 + size]
+        self._table = table
+        self._limits = np.minimum(_LARGEST * table.lp.column_scales[1 : 1 + size], _LARGEST_UNSCALED)
         blocks = (_Block(lifting, degree, seconds_left) for degree in range(2, lifting.factors.shape[1] + 1))
         self._blocks = [block for block in blocks if len(block.columns)]
         for block in self._blocks:
