@@ -28,6 +28,10 @@ POLL_TERMS = 4096
 """A pass over a program looks at the clock after this many terms."""
 MAX_LATE_PROOF_TERMS = 100_000
 """With more terms and factors, checking a point takes too long to start once the time is up."""
+PROOF_POLL_WORK = 20_000
+"""In the checker's units: checking a point looks at the clock after each such stretch."""
+PROOF_LATE_STRETCHES = 5
+"""It is given up after this many past the time limit."""
 
 
 # Presolve
@@ -65,10 +69,10 @@ CENTRE_ROUNDS = 3
 CENTRE_SWEEPS = 4
 CENTRE_MAX_BITS = 400
 CENTRE_ELIMINATION_WORK = 5000
+"""For centres that only several rows together determine."""
 TAIL_MAX_TANGENTS = 200
 TAIL_SLOPE_MARGIN = 4
 TAIL_STEPS = 400
-"""For centres that only several rows together determine."""
 PINNED_RATIO = 10**8
 """A range this many times narrower than its value, or than its terms suggest, is taken for a point."""
 SCALE_RANGE = 10**4
@@ -228,6 +232,8 @@ CONFLICTS_PER_POINT = 8
 MIP_MAX_CONFLICTS = 100
 MIP_NODES = 100
 MIP_CHECKS = 30
+MIP_MAX_ROW = 1500
+"""With more entries in a row, integrality is dropped. HiGHS's cuts cost their square, and never look at the clock."""
 MIP_GAP = 1e-3
 MIP_LEAST_GAIN = 1e-4
 MIP_PENALTY = 1e4
@@ -322,6 +328,35 @@ DENSE_ROOM_SPENT = 0.5
 """The share of the room below the cutoff that is given up to make the dual block definite."""
 
 
+# The SDP on cliques
+
+CLIQUES_MIN_VARIABLES = 70
+CLIQUES_MAX_DEGREE = 8
+MAX_CLIQUE = 30
+CLIQUE_MAX_FACTOR_ENTRIES = 3e7
+CLIQUE_SETUP_ITERATIONS = 10
+"""What building an SDP and correcting its dual cost, in iterations of the solver."""
+CLIQUE_LEAST_VIOLATION = 1e-4
+CLIQUE_TIGHTENING_SHARE = Share(0.3, bonus=20, saved_uses=3)
+SECOND_ORDER_MAX_BASIS = 45
+SECOND_ORDER_FIRST_COST = 1e4
+SECOND_ORDER_GROWTH = 4
+"""How many times the last round's cost the next may have."""
+SECOND_ORDER_FREE_WORK = 1e6
+SECOND_ORDER_LEAST_GAIN = 0.3
+"""After a round that took more than the free work, another comes only if it removed this share of the gap."""
+SECOND_ORDER_SHARE = Share(0.2, bonus=30, saved_uses=3)
+CLIQUE_TIGHTENED_VARIABLES = 4
+REFINEMENT_STEPS = 10
+MAX_DEPENDENT_DEPTH = 3
+MAX_DEPENDENT_TERMS = 100
+FRONT_ZEROS = 2
+"""A front takes another pivot if that adds at most this many zeros for each line of its update."""
+LONG_ROW = 300
+MAX_LONG_ROWS = 30
+"""So many rows with more than `LONG_ROW` terms are kept out of the factor."""
+
+
 # The sparse LP
 
 LP_MIN_VARIABLES = 40
@@ -347,6 +382,10 @@ LP_ITERATIONS_PER_LINE = 20
 """One solve may take this many iterations for each row and column."""
 LP_POLL_WORK = 1_500_000
 """Iterations times rows and columns, between looks at the clock."""
+LP_LEAST_BATCH = 1000
+"""Iterations. On a large LP, to begin a batch costs as much as hundreds of them."""
+LP_LATE_SECONDS = 0.05
+"""How long a batch may go on after the time is up. So a short solve always ends."""
 LP_MAX_MULTIPLIED_TERMS = 20_000
 LP_MAX_ROUNDS = 40
 LP_BOX_ROUNDS = 2
@@ -509,6 +548,11 @@ def sdp_work(variables: int, rows: int, entries: int, sizes: list[int], iteratio
     factor = variables**3 / 8e4 + variables**2 / 500
     blocks = sum(1 + 0.006 * size**3 + 0.0004 * size**4 for size in sizes)
     return 60 + min(iterations, 30) * (1 + factor + blocks + 0.02 * entries + entries**2 / (rows + 1) / 2e3)
+
+
+def sparse_sdp_work(flops: float, front_entries: float, pairs: float, cubes: float, rows: int) -> float:
+    """One iteration: the factor, moving the fronts, pairs of entries and columns, the blocks, and passes over rows."""
+    return 50 + flops / 3e4 + front_entries / 1e3 + pairs / 1e3 + cubes / 300 + 0.1 * rows
 
 
 def lp_work(lines: int, iterations: int) -> float:

@@ -20,41 +20,8 @@ cdef enum:
     PATIENCE = 6
 
 
-cdef struct Entry:
-    # A nonzero of some F_i in a block, halved on the diagonal.
-    int a
-    int b
-    int variable
-    double value
-
-
 cdef class InteriorPoint:
-    cdef const int[::1] starts, columns, sizes
-    cdef const double[::1] values, lower, upper
-    cdef object memory
-    cdef int m, rows, equalities, linear, blocks
-    cdef double scale, constant, order, mu, penalty
-    # By column:
-    cdef double *cost
-    cdef double *x
-    cdef double *dx
-    cdef double *pulled
-    # By row:
-    cdef double *X
-    cdef double *Y
-    cdef double *dX
-    cdef double *dY
-    cdef double *mismatch
-    cdef double *aim
-    cdef double *copies
-    # Full matrices:
-    cdef double *inverses
-    cdef double *duals
-    cdef double *schur
-    cdef double *spare
-    cdef Entry *entries
-
-    def __init__(self, sdp):
+    def __init__(self, sdp, bint dense=True):
         cdef const double[::1] cost = sdp.cost
         self.starts, self.columns, self.values, self.sizes = sdp.starts, sdp.columns, sdp.values, sdp.blocks
         self.lower, self.upper = sdp.lower, sdp.upper
@@ -67,7 +34,8 @@ cdef class InteriorPoint:
             squares += self.sizes[j] * self.sizes[j]
             largest = max(largest, self.sizes[j] * self.sizes[j])
         cdef Py_ssize_t nonzeros = self.starts[rows] - self.starts[self.linear]
-        cdef double[::1] memory = np.empty(4 * width + 7 * rows + 2 * squares + width**2 + 3 * largest + 3 * nonzeros)
+        cdef Py_ssize_t schur = width**2 if dense else 0
+        cdef double[::1] memory = np.empty(4 * width + 7 * rows + 2 * squares + schur + 3 * largest + 3 * nonzeros)
         self.memory = memory
         self.cost = &memory[0]
         self.x, self.dx, self.pulled = self.cost + width, self.cost + 2 * width, self.cost + 3 * width
@@ -77,7 +45,7 @@ cdef class InteriorPoint:
         self.inverses = self.X + 7 * rows
         self.duals = self.inverses + squares
         self.schur = self.duals + squares
-        self.spare = self.schur + width**2
+        self.spare = self.schur + schur
         self.entries = <Entry*> (self.spare + 3 * largest)
 
         self.constant, self.scale = cost[0], 0
@@ -100,6 +68,7 @@ cdef class InteriorPoint:
             self.copies[row] = 1
             self.X[row] = max(self.X[row], size) if row >= self.equalities else 0
             self.Y[row] = size / self.X[row] if row >= self.equalities else 0
+        self.mismatch_left = size
         row, self.order = self.linear, self.linear - self.equalities
         for j in range(self.blocks):
             self.order += self.sizes[j]
@@ -261,7 +230,7 @@ cdef class InteriorPoint:
 
     cdef void find_direction(self, bint refine) noexcept nogil:
         """Newton's step: Y + dY = aim - inverse(X) dX Y meets the dual equations, and X + dX = X(x + dx)."""
-        cdef int row, j
+        cdef int row
         memcpy(self.dY, self.aim, self.rows * sizeof(double))
         self.subtract_scaled(self.mismatch, NULL, self.dY)
         self.apply_transposed(self.dY, self.dx)
@@ -269,16 +238,23 @@ cdef class InteriorPoint:
         self.apply(self.dx, self.dX)
         self.subtract_scaled(self.dX, NULL, self.dY)
         if refine:
-            self.apply_transposed(self.dY, self.pulled)
-            self.solve_schur(self.pulled)
-            self.apply(self.pulled, self.aim)
-            self.subtract_scaled(self.aim, NULL, self.dY)
-            for j in range(self.m + 1):
-                self.dx[j] += self.pulled[j]
+            self.refine()
         for row in range(self.rows):
-            self.dX[row] += self.mismatch[row] + (self.aim[row] if refine else 0)
+            self.dX[row] += self.mismatch[row]
             self.dY[row] -= self.Y[row]
         memset(self.dX, 0, self.equalities * sizeof(double))
+
+    cdef void refine(self) noexcept nogil:
+        """Solves once more, for what the new Y, which dY holds, leaves of the dual equations."""
+        cdef int j
+        self.apply_transposed(self.dY, self.pulled)
+        self.solve_schur(self.pulled)
+        self.apply(self.pulled, self.aim)
+        self.subtract_scaled(self.aim, NULL, self.dY)
+        for j in range(self.m + 1):
+            self.dx[j] += self.pulled[j]
+        for j in range(self.rows):
+            self.dX[j] += self.aim[j]
 
     cdef double longest_step(self, const double* at, const double* change, double limit) noexcept nogil:
         """Nearly the longest step within the cone, by trial factorisations: cheaper than an eigenvalue."""
@@ -305,13 +281,27 @@ cdef class InteriorPoint:
             )
         return total / max(self.order, 1)
 
+    cdef double penalty_at(self, double mu) noexcept nogil:
+        return min(100 / mu, 1e11)
+
+    cdef double spare_mismatch(self, double mu) noexcept nogil:
+        """Where no X is strictly feasible, Y grows like mu over the mismatch. So that may not fall much faster than mu.
+
+        Scales the mismatch down to the share of it that this step is to remove, and returns that share.
+        """
+        cdef double removed = max(0, 1 - self.spared * mu / self.mismatch_left) if self.spared else 1
+        cdef int row
+        for row in range(self.equalities, self.rows if removed < 1 else 0):
+            self.mismatch[row] *= removed
+        return removed
+
     cdef bint advance(self) noexcept nogil:
         cdef int row, j
-        cdef double primal, dual, ratio, share
+        cdef double primal, dual, ratio, share, removed
         self.mu = 0
         for row in range(self.equalities, self.rows):
             self.mu += self.copies[row] * self.X[row] * self.Y[row] / self.order
-        self.penalty = min(100 / max(self.mu, 1e-30), 1e11)
+        self.penalty = self.penalty_at(max(self.mu, 1e-30))
         if not (self.invert_blocks() and self.factor_schur()):
             return False
         self.aim_at(0)
@@ -319,11 +309,14 @@ cdef class InteriorPoint:
         primal, dual = self.longest_step(self.X, self.dX, 1), self.longest_step(self.Y, self.dY, 1)
         ratio = min(1, max(0, self.mean_product(primal, dual)) / max(self.mu, 1e-300))
         share = 0.9 + 0.09 * min(primal, dual)
-        self.aim_at(self.mu * max(ratio * ratio * (ratio if min(primal, dual) > 0.6 else 1), 1e-3))
+        ratio = max(ratio * ratio * (ratio if min(primal, dual) > 0.6 else 1), 1e-3)
+        self.aim_at(self.mu * ratio)
+        removed = self.spare_mismatch(self.mu * ratio)
         self.subtract_scaled(self.dX, self.dY, self.aim)
-        self.find_direction(self.mu < 1e-6)
+        self.find_direction(self.mu < 1e-6 or self.spared)
         primal = share * self.longest_step(self.X, self.dX, 1 / share)
         dual = share * self.longest_step(self.Y, self.dY, 1 / share)
+        self.mismatch_left *= 1 - primal * removed
         for j in range(self.m + 1):
             self.x[j] += primal * self.dx[j]
         for row in range(self.rows):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from bnb.presolve.working import LEMMA, WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.functions import IntervalFunction
 from relaxations.core.identity import Factor, Identity
+from relaxations.core.polling import check_time
 from relaxations.core.program import Function
 from relaxations.core.rounding import nearest, round_down
 
@@ -34,34 +36,54 @@ _EXACT_TANGENTS = {"exp": _Line(1.0, 1.0, (0.0,)), "log": _Line(1.0, -1.0, (1.0,
 
 def bound_tails(problem: WorkingProblem) -> bool:
     count = 0
+
+    @cache
+    def spread(number: int) -> tuple[Fraction, Fraction]:
+        sizes = [abs(c) for monomial, c in problem.body(number).items() if monomial]
+        return min(sizes), max(sizes)
+
     for index, function in enumerate(problem.functions):
         w, kind, x, parameter = function
         is_used = w not in problem.eliminated and x not in problem.eliminated and problem.rows_with[w]
         if kind in _GROWING and is_used and problem.width(w) == math.inf and count < tuning.TAIL_MAX_TANGENTS:
+            check_time(problem.seconds_left)
             f = IntervalFunction(kind, parameter)
             sign = 1 if _ranges(f, 1, 1.0, 1.0)[2][0] >= 0 else -1
             if _ranges(f, sign, -math.inf, math.inf)[2][0] >= 0:
-                for line in _lines(problem, function, f, sign):
+                spreads = list(map(spread, problem.rows_with[w]))
+                ratio = max(most for _, most in spreads) / min(least for least, _ in spreads)
+                for line in _lines(problem, function, f, sign, ratio):
                     _prove(problem, index, sign, line)
                     count += 1
     return count > 0
 
 
-def _lines(problem: WorkingProblem, function: Function, f: IntervalFunction, sign: int) -> Iterator[_Line]:
-    w, kind, x, _ = function
+def _lines(
+    problem: WorkingProblem, function: Function, f: IntervalFunction, sign: int, spread: Fraction
+) -> Iterator[_Line]:
+    """`spread` is the ratio of the largest coefficient to the least, in the rows that hold the function."""
+    _, kind, x, _ = function
     if kind in _EXACT_TANGENTS and problem.upper[x] == math.inf:
         yield _EXACT_TANGENTS[kind]
     # Beyond such a slope, no linear term of these rows keeps up with the function, or it with them.
-    sizes = [abs(c) for number in problem.rows_with[w] for monomial, c in problem.body(number).items() if monomial]
-    ratio = tuning.TAIL_SLOPE_MARGIN * nearest(min(max(sizes) / min(sizes), Fraction(10**12)))
+    ratio = tuning.TAIL_SLOPE_MARGIN * nearest(min(spread, Fraction(10**12)))
     for end in problem.lower[x], problem.upper[x]:
         way = math.copysign(1.0, end)
-        if math.isinf(end) and math.isinf(sum(_ranges(f, sign, *sorted((way, end)))[0])):
-            places = (way * 1.25**step for step in range(tuning.TAIL_STEPS))
-            slopes = ((at, _ranges(f, sign, at, at)[1][0]) for at in places)
-            found = next(((at, slope) for at, slope in slopes if not 1 / ratio < abs(slope) < ratio), None)
-            if found and (line := _tangent(f, sign, *found)):
-                yield line
+        grows = math.isinf(end) and math.isinf(sum(_ranges(f, sign, *sorted((way, end)))[0]))
+        if grows and (line := _first_beyond(f, sign, way, ratio)):
+            yield line
+
+
+def _first_beyond(f: IntervalFunction, sign: int, way: float, ratio: float) -> _Line | None:
+    """The tangent where the slope leaves (1 / ratio, ratio). It is monotone, so the two ends tell if it does."""
+
+    def is_beyond(step: int) -> bool:
+        return not 1 / ratio < abs(_ranges(f, sign, at := way * 1.25**step, at)[1][0]) < ratio
+
+    if not (is_beyond(0) or is_beyond(tuning.TAIL_STEPS)):
+        return None
+    at = way * 1.25 ** next(filter(is_beyond, range(tuning.TAIL_STEPS + 1)))
+    return _tangent(f, sign, at, _ranges(f, sign, at, at)[1][0])
 
 
 def _tangent(f: IntervalFunction, sign: int, at: float, steepness: float) -> _Line | None:
