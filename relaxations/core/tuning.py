@@ -86,6 +86,9 @@ SCALE_MAX_ITERATIONS = 200
 
 # Presolve for integers, magnitudes and cones
 
+BALANCE_WORK = 50_000
+BALANCE_MAX_MULTIPLIED_TERMS = 5000
+"""In the search for equalities that contradict each other."""
 DIVISIBILITY_WIDTH = 8
 DIVISIBILITY_WORK = 50_000
 """Equalities are searched for a contradiction if they hold integers with a range this wide, and for this many terms."""
@@ -101,6 +104,8 @@ PROBING_LEAST_GAIN = 0.05
 """The part of a big M, or of a range, that must go."""
 PROBING_WORK = 1_500_000
 """In terms propagated."""
+SHAVING_WIDTH = 4
+"""The ends of a general integer are probed if its range is no wider."""
 PROBING_MAX_TERMS = 12
 """Of a row whose big M probing tries to lower."""
 MAGNITUDES_MAX_VARIABLES = 15
@@ -149,6 +154,8 @@ FIRST_POINT_SHARE = Share(1.2)
 """For local search, until a point is known."""
 BETTER_POINT_SHARE = Share(0.2, bonus=1.2)
 """From then on."""
+BESIDE_PLUNGES_SHARE = Share(0.1, bonus=0.7)
+"""Or this, where the sparse LP plunges to whole points by itself."""
 PROMISE_AFTER_FAILURE = 0.7
 """Each search that finds nothing multiplies the bonus by this; a better point restores it."""
 CANDIDATE_DIGITS = 14, 9, 6, 4
@@ -364,6 +371,7 @@ SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8
 """For each term of a quadratic form: how far what the squares leave of it may reach on the root box."""
 LOGARITHM_MIN_FACTORS = 5
+COUNT_MIN_TERMS = 4
 LP_MAX_PARTNER_VARIABLES = 130
 """With more, the moment relaxation is never tried beside the LP."""
 LP_PARTNER_SHARE = Share(0.05, bonus=60, opening=200_000)
@@ -406,13 +414,15 @@ LP_RELAX_AGAIN_GAIN = 0.15
 LP_SPLIT_MARGIN = 0.25
 """Of its width: how far a continuous variable is split from its ends."""
 STRONG_BRANCHING_CANDIDATES = 30
-RELIABLE_COUNT = 2
+BRANCHING_LEAST_GAIN = 0.1
+"""Of the usual gain. It is added to both sides, so that a split which gains on one side only still counts."""
+RELIABLE_COUNT = 8
 """A pseudocost is trusted once each side has been seen this often."""
-STRONG_BRANCHING_SHARE = Share(0.5, opening=300_000)
+STRONG_BRANCHING_SHARE = Share(0.8, opening=400_000)
 STRONG_BRANCHING_ITERATIONS = 60
 STRONG_BRANCHING_PATIENCE = 6
 """Candidates that may pass without a better one."""
-PLUNGE_GAP = 0.3
+PLUNGE_GAP = 0.15
 """A child is visited next while its bound is within this part of the gap from the least bound."""
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.certificate.steps import OBJECTIVE_ROW
-from bnb.presolve.cases import Case, Line, binaries, prove_by_cases
+from bnb.presolve.cases import Case, Line, binaries, least_value, prove_by_cases
 from bnb.presolve.rules.coefficients import tighten
 from bnb.presolve.rules.propagation import propagate
-from bnb.presolve.working import WorkingProblem
+from bnb.presolve.working import ONE, WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats
-from relaxations.core.polling import OutOfTimeError
-from relaxations.core.polynomial import variables_of
+from relaxations.core.polling import check_time
+from relaxations.core.polynomial import combine, degree, derivative, substitute, variables_of
 from relaxations.core.program import Program
 from relaxations.propagation.layout import contractor_for
 
@@ -33,10 +33,25 @@ def probe(problem: WorkingProblem) -> bool:
     propagate(problem)
     prober, before = _Prober(problem), len(problem.steps)
     for z in candidates:
-        if problem.seconds_left() <= 0:
-            raise OutOfTimeError
+        check_time(problem.seconds_left)
         if not problem.empty and prober.work < tuning.PROBING_WORK and problem.width(z):
             prober.probe(z)
+    return len(problem.steps) > before
+
+
+def shave(problem: WorkingProblem) -> bool:
+    """Cuts off the end values of general integers that propagation refutes. That often leaves them binary."""
+    integers = (z for z in range(problem.size) if problem.integer[z] and z not in problem.eliminated)
+    candidates = [z for z in integers if 1 < problem.width(z) <= tuning.SHAVING_WIDTH]
+    candidates = [z for z in candidates if abs(problem.lower[z]) < 1e15]  # Beyond, doubles have no halves.
+    if len(candidates) < tuning.PRESOLVE_MIN_BINARIES:
+        return False
+    prober, before = _Prober(problem), len(problem.steps)
+    for z in candidates:
+        check_time(problem.seconds_left)
+        for side in (0, 1):
+            while prober.work < tuning.PROBING_WORK and problem.width(z) > 1 and prober.shaves(z, side):
+                pass
     return len(problem.steps) > before
 
 
@@ -44,7 +59,11 @@ class _Prober:
     """It propagates the rows as they were at the start. The checker keeps those that have been forgotten since."""
 
     def __init__(self, problem: WorkingProblem) -> None:
-        self._problem, self._numbers, self._rows = problem, list(problem.rows), tuple(problem.rows.values())
+        self._problem = problem
+        self._linear = {number for number, row in problem.rows.items() if degree(row.body) == 1}
+        # Linear rows go first, so that they are the reason for a bound wherever they can be.
+        self._numbers = sorted(problem.rows, key=lambda number: number not in self._linear)
+        self._rows = tuple(problem.rows[number] for number in self._numbers)
         program = Program({}, self._rows, tuple(problem.integer), functions=tuple(problem.functions))
         self._contractor = contractor_for(program, problem.seconds_left)
         self._terms = sum(len(row.body) for row in self._rows)
@@ -65,9 +84,20 @@ class _Prober:
         for side, variable in gains:
             if variable not in self._problem.eliminated:  # Its function still bounds it, but no row may hold it again.
                 self._narrow(z, outcomes, variable, side, float(hull[side, variable]))
+        self._free_rows(z, outcomes)
         self._tighten_rows(z, outcomes)
 
-    def _outcome(self, z: int, value: int) -> _Outcome:
+    def shaves(self, z: int, side: int) -> bool:
+        end, sign = float(self._box[side, z]), 1 - 2 * side
+        outcome = self._outcome(z, end)
+        if outcome.empty:
+            cases = [Case(self._lines(outcome, [])), Case()][::sign]
+            number = prove_by_cases(self._problem, z, {(z,): Fraction(sign)}, sign * end + 1, cases, end + sign / 2)
+            self._problem.narrow(number, z, side, end + sign)
+            self._box[side, z] = end + sign
+        return outcome.empty
+
+    def _outcome(self, z: int, value: float) -> _Outcome:
         box = self._box.copy()
         box[:, z] = value
         empty = self._contractor.contract(box[0], box[1], math.inf, 0.0) == math.inf
@@ -82,6 +112,32 @@ class _Prober:
             number = prove_by_cases(problem, z, {(variable,): Fraction(sign)}, sign * value, cases)
             problem.narrow(number, variable, side, value)
             self._box[side, variable] = value
+
+    def _free_rows(self, z: int, outcomes: list[_Outcome]) -> None:
+        """A row that one value of z switches off may hold for that value even as the other value leaves it.
+
+        Then z leaves its products: `x^2 <= t * z` becomes `x^2 <= t` where x <= z and t >= 0.
+        """
+        problem = self._problem
+        for number in sorted(problem.rows_with[z] - {OBJECTIVE_ROW}):
+            row = problem.rows[number]
+            if row.equality or problem.empty or len(row.body) > tuning.PROBING_MAX_TERMS or problem.terms_left <= 0:
+                continue
+            if not any(slope := derivative(row.body, z)) or z in variables_of(slope):
+                continue
+            self.work += 200 * len(row.body)
+            for off, outcome in enumerate(outcomes):
+                bodies = [substitute(row.body, {z: combine([(value, {(): ONE})])}) for value in (1 - off, off)]
+                leasts = [least_value(body, *outcome.box.tolist()) for body in bodies]
+                if any(least is None or least < 0 for least in leasts):
+                    continue
+                lines = self._lines(outcome, variables_of(row.body))
+                # The old row can go only if it follows from rows that stay.
+                if all(line[0] in self._linear for line in lines):
+                    cases = [Case(lines), Case(row=number, slope=combine([(-1, slope)]))]
+                    prove_by_cases(problem, z, bodies[0], 0.0, cases[::-1] if off else cases)
+                    problem.forget(number)
+                    break
 
     def _tighten_rows(self, z: int, outcomes: list[_Outcome]) -> None:
         problem = self._problem
