@@ -111,6 +111,8 @@ class Law(IntEnum):
     """Of the two sides of a row that equates positive monomials."""
     RECIPROCAL = 7
     """A row x * w == 1 with x >= 0 becomes the function w = x^-1 as well. This law adds no row."""
+    REFLECTION = 8
+    """x >= its centre, for variable `index` of a box whose problem is its own image through the centre."""
 
 
 @dataclass(slots=True)

@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 
 from .box import OBJECTIVE_ROW, Box
 from .budget import require
-from .frame import ABOVE_LOWER, BELOW_UPPER, KINDS, ROW
+from .frame import ABOVE_LOWER, BELOW_UPPER, KINDS, ROW, Frame, placement
 from .polynomial import ONE, Monomial, Poly, Substitution, expand, lowest_terms, powers, sum_of_products, whole
 
-NEW_ROW, NEW_OBJECTIVE, TIGHT, SUBSTITUTE, SQUARES, X_LOG_X, LOGARITHMS, RECIPROCAL = range(8)
+NEW_ROW, NEW_OBJECTIVE, TIGHT, SUBSTITUTE, SQUARES, X_LOG_X, LOGARITHMS, RECIPROCAL, REFLECTION = range(9)
 
 
 def known(box: Box, p: Poly) -> Poly:
@@ -117,6 +118,22 @@ def name_reciprocal(box: Box, index: int) -> None:
     x, w = max(body.terms)
     require(x != w and box.lower[x] >= 0, "the divisor may be negative")
     box.functions += ((w, "power", x, Fraction(-1)),)
+
+
+def reflect(box: Box, index: int) -> None:
+    """If u -> -u takes each feasible point to one of the same value, then one of the two has u >= 0 at `index`."""
+    frame, variables = Frame(box, math.inf), range(len(box.lower))
+    box.budget.spend(40 * len(variables))
+    is_plain = not box.functions and not box.exact and all(map(frame.is_bounded, variables))
+    require(is_plain and index in variables, "a reflection needs a variable, bounds that are doubles, and no function")
+    places = [placement(box, x) for x in variables]
+    require(not any(2 * c % unit for c, _, unit in compress(places, box.integer)), "an integer's image is not whole")
+    rows = ((frame[KINDS * number + ROW], equality) for number, (_, equality) in enumerate(box.rows))
+    for body, equality in [(frame.objective, False), *rows]:
+        parities = {len(m) % 2 for m in body.terms}
+        require(1 not in parities or (equality and 0 not in parities), "the problem is not its own reflection")
+    centre, _, unit = places[index]
+    box.add_row(lowest_terms(Poly({(index,): unit, (): -centre}, unit, box.budget), box.budget), False)
 
 
 def restate(box: Box, variables: Sequence[int], rows: Sequence[int]) -> None:

@@ -3,15 +3,16 @@
 import math
 from collections import defaultdict
 from functools import cached_property, lru_cache, partial
+from itertools import combinations
 from operator import mul
 
 from .box import Box
 from .budget import require
 from .polynomial import ONE, UNLIMITED, Monomial, Poly, Substitution, expand, minus, sum_of_products, term_bytes
-from .reader import Block, Identity
+from .reader import Block, Codes, Identity
 
 KINDS = 8
-ROW, CUTOFF, ABOVE_LOWER, BELOW_UPPER, COORDINATE, INTEGER_GAP, ENCLOSURE = range(1, 8)
+ROW, CUTOFF, ABOVE_LOWER, BELOW_UPPER, COORDINATE, INTEGER_GAP, ENCLOSURE, CLIQUE = range(1, 9)
 
 
 def placement(box: Box, variable: int) -> tuple[int, int, int]:
@@ -57,16 +58,35 @@ class Frame(dict[int, Poly]):
     def negated_residual(self, identity: Identity) -> Poly:
         """Sum of weights * products + sum of multipliers * squares - [objective]."""
         unit = identity.weight_unit
-        parts = [(codes[:-1], weight, self[codes[-1]] if codes else ONE) for weight, codes in identity.products]
+        products, cliques = ([p for p in identity.products if (p[1][:1] == (CLIQUE,)) == kind] for kind in (0, 1))
+        parts = [(codes[:-1], weight, self[codes[-1]] if codes else ONE) for weight, codes in products]
+        parts += [((), 1, self._cliques(cliques))] if cliques else []
         parts += [(block.multiplier, unit, self._squares(block, identity.vector_unit)) for block in identity.blocks]
         parts += [((), -unit, self.objective)] if identity.with_objective else []
         residual = expand(parts, self, self.budget, unit)
-        for weight, codes in [*identity.products, *((1, block.multiplier) for block in identity.blocks)]:
+        for weight, codes in [*products, *((1, block.multiplier) for block in identity.blocks)]:
             coordinates = sorted([code for code in codes if code % KINDS == COORDINATE])
             if weight < 0 or (coordinates and coordinates[::2] != coordinates[1::2]):
                 vanishes = any(code % KINDS == ROW and self.box.rows[code // KINDS][1] for code in codes)
                 require(vanishes, "a product with no equality row has a negative multiplier or a factor without a sign")
         return residual
+
+    def _cliques(self, cliques: list[tuple[int, Codes]]) -> Poly:
+        """Each is linear in every term, and at a corner is (s^2 - 1) / 2 for an odd sum s. So it is never negative."""
+        for index, kind in (divmod(code, KINDS) for code in set().union(*(codes[1:] for _, codes in cliques))):
+            is_bound = kind in (ABOVE_LOWER, BELOW_UPPER) and 0 <= index < len(self.box.lower)
+            require(is_bound and self.is_bounded(index), "a clique holds what is no bound of a bounded variable")
+        count, bits = sum(len(codes) ** 2 for _, codes in cliques), max(weight for weight, _ in cliques).bit_length()
+        require(all(weight > 0 for weight, _ in cliques), "a clique has a negative weight")
+        self.budget.spend(count, bits)
+        self.budget.fit(count * term_bytes(bits, 2))
+        total: dict[Monomial, int] = defaultdict(int)
+        for weight, codes in cliques:
+            terms = [((code // KINDS,), code % KINDS) for code in sorted(codes[1:])]
+            total[()] += len(terms) // 2 * weight
+            for (x, kind), (y, other) in combinations(terms if len(terms) % 2 else [((), ABOVE_LOWER), *terms], 2):
+                total[x + y] += weight if kind == other else -weight
+        return Poly(total, 1, self.budget)
 
     def _squares(self, block: Block, unit: int) -> Poly:
         for index, kind in (divmod(code, KINDS) for codes in block.basis for code in codes):

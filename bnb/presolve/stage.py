@@ -24,6 +24,7 @@ from bnb.presolve.rules.probing import probe
 from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.rules.quotients import cancel_divisors, name_quotients
 from bnb.presolve.rules.redundant import forget_redundant_rows
+from bnb.presolve.rules.reflection import halved_by_reflection
 from bnb.presolve.rules.rounding import round_rows
 from bnb.presolve.rules.scaling import factor_for, objective_factor_for, scale_rows, scale_variables
 from bnb.presolve.rules.signed_parts import bound_signed_parts
@@ -74,7 +75,8 @@ def presolve(
         if not keep_variables:
             _reduce(problem)
         problem.apply(name_reciprocals, bound_tails)
-        return restated(problem, centred), problem.steps
+        presolved = restated(problem, centred)
+        return presolved if keep_variables else halved_by_reflection(problem, presolved), problem.steps
     except OutOfTimeError:
         return unchanged(form), []
 

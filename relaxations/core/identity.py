@@ -40,6 +40,11 @@ class Factor(IntEnum):
         return KINDS * index + self
 
 
+CLIQUE = Factor.ONE.code(1)
+"""A row of codes that starts with this is no product. The rest are bound factors 1 + a of k bounded variables, and it
+stands for k // 2 + the sum of all a_i a_j with i < j, plus the sum of the a if k is even.
+"""
+
 Numbers = Floats | Sequence[Fraction]
 """Doubles stand for their exact values. Fractions serve where a residual must vanish exactly."""
 

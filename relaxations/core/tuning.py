@@ -300,6 +300,7 @@ TIGHTENING_FIRST_ORDER_ITERATIONS = 500
 
 DENSE_MIN_CLIQUE = 14
 """It takes over from the moment relaxations where one of their blocks would hold this many variables."""
+REFLECTION_MIN_VARIABLES = DENSE_MIN_CLIQUE
 DENSE_MAX_VARIABLES = 500
 DENSE_PRODUCT_ENTRIES = 200_000
 """At most this many entries go to products of equalities, and as many to products of inequalities."""
@@ -309,6 +310,14 @@ DENSE_NEW_TRIANGLES = 20
 """In one round, for each variable."""
 DENSE_LEAST_VIOLATION = 1e-3
 """For a cut to be added."""
+DENSE_TRIANGLES_SETTLED = 0.2
+"""Larger cliques are sought once no triangle is violated by more than this."""
+DENSE_LARGEST_CLIQUE = 7
+DENSE_CLIQUE_TRIES = 30
+DENSE_NEW_CLIQUES = 5
+"""Both are in one round, for each variable."""
+DENSE_LEAST_CLIQUE_VIOLATION = 0.02
+XP = 1
 DENSE_PARTIAL_SPLIT = 0.3
 """How much of a variable's error a split removes, where it does not fix the variable."""
 DENSE_ROOM_SPENT = 0.5

@@ -82,7 +82,7 @@ class DenseBounder:
         if np.isfinite(iterate.x.sum() + iterate.Y.sum()):
             result.hint, result.point = hint_from(relaxation, iterate), frame.point(u)
             result.violation = self._scores(relaxation, iterate.x, summary.weights)
-        relaxation.use_cuts(best.products, best.triangles)
+        relaxation.use_cuts(best.cuts)
         dual = factored(summary.weights, summary.block)
         if dual is None:
             return

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relaxations.core.arrays import Floats
+from relaxations.core.arrays import Floats, Ints
 from relaxations.core.identity import KINDS, Factor
 from relaxations.core.packing import pack, unpack
 from relaxations.dense import triangles
+from relaxations.dense.cuts import Cuts
 from relaxations.dense.layout import MatrixFrame
 from relaxations.dense.products import factors_of
 from relaxations.dense.relaxation import DenseRelaxation
@@ -29,6 +30,8 @@ class Hint:
     pair_weights: Floats
     triangles: Longs
     triangle_weights: Singles
+    cliques: NDArray[np.int16]
+    clique_weights: Singles
     penalty: float
 
     @property
@@ -39,6 +42,7 @@ class Hint:
 def hint_from(relaxation: DenseRelaxation, iterate: Iterate) -> Hint:
     pairs, frame = relaxation.pair_keys, relaxation.frame
     pair_weights, weights, squares = np.split(iterate.Y / iterate.penalty, [len(pairs), relaxation.sdp.linear_rows])
+    weights, clique_weights = np.split(weights, [len(relaxation.cuts.triangles)])
     return Hint(
         lower=frame.lower.copy(),
         upper=frame.upper.copy(),
@@ -46,8 +50,10 @@ def hint_from(relaxation: DenseRelaxation, iterate: Iterate) -> Hint:
         squares=squares.astype(np.float32),
         pairs=pairs[pair_weights != 0],
         pair_weights=pair_weights[pair_weights != 0],
-        triangles=relaxation.triangles[weights != 0],
+        triangles=relaxation.cuts.triangles[weights != 0],
         triangle_weights=weights[weights != 0].astype(np.float32),
+        cliques=relaxation.cuts.cliques[clique_weights != 0].astype(np.int16),
+        clique_weights=clique_weights[clique_weights != 0].astype(np.float32),
         penalty=iterate.penalty,
     )
 
@@ -68,9 +74,10 @@ def resume(relaxation: DenseRelaxation, hint: Hint) -> Iterate | None:
     moments = _narrowed(unpack(hint.moments.astype(np.float64), old.order), shift, ratio)
 
     keys, triangle_weights = _triangles(hint, index, shift, ratio)
+    members, clique_weights = _cliques(hint, index, shift, ratio)
     kinds = factors_of(hint.pairs)[0] % KINDS, factors_of(hint.pairs)[1] % KINDS
     products = hint.pairs[(kinds[0] == Factor.ROW) & np.isin(kinds[1], [Factor.ABOVE_LOWER, Factor.BELOW_UPPER])]
-    relaxation.use_cuts(products[relaxation.linear_inequalities.has(products)], keys)
+    relaxation.use_cuts(Cuts(products[relaxation.linear_inequalities.has(products)], keys, members))
     pairs = relaxation.pair_keys
     _, here, there = np.intersect1d(pairs, hint.pairs, assume_unique=True, return_indices=True)
     pair_weights = np.zeros(len(pairs))
@@ -80,7 +87,7 @@ def resume(relaxation: DenseRelaxation, hint: Hint) -> Iterate | None:
     for factor in factors_of(pairs):
         scaled = np.isin(factor % KINDS, [Factor.ABOVE_LOWER, Factor.BELOW_UPPER, Factor.COORDINATE])
         pair_weights[scaled] *= ratios[factor[scaled] // KINDS]
-    Y = hint.penalty * np.concatenate([pair_weights, triangle_weights, pack(squares)])
+    Y = hint.penalty * np.concatenate([pair_weights, triangle_weights, clique_weights, pack(squares)])
     return Iterate(pack(moments), Y, hint.penalty)
 
 
@@ -104,3 +111,13 @@ def _triangles(hint: Hint, index: Longs, shift: Floats, ratio: Floats) -> tuple[
     proper = (indices == 0).sum(axis=1) <= 1
     keys, slots = np.unique(triangles.keys_of(indices[proper], negated[proper]), return_inverse=True)
     return keys, np.bincount(slots, weights[proper], len(keys)).astype(np.float64)
+
+
+def _cliques(hint: Hint, index: Longs, shift: Floats, ratio: Floats) -> tuple[Ints, Floats]:
+    """The same for larger cliques."""
+    present, indices = hint.cliques >= 0, hint.cliques >> 1
+    scales = np.where(present, np.where(index > 0, ratio, np.abs(shift))[indices], 1.0)
+    members = 2 * index[indices] + (hint.cliques & 1 ^ ((index == 0) & (shift < 0))[indices])
+    members = np.sort(np.where(present, members, 2 * len(index)), axis=1)
+    proper = members[:, 1] > 1
+    return np.where(present, members, -1)[proper].astype(np.int32), (hint.clique_weights * scales.prod(axis=1))[proper]

@@ -14,7 +14,8 @@ from relaxations.core.program import Program
 from relaxations.core.sdp import Sdp
 from relaxations.core.structure import concave_and_free
 from relaxations.corrector.interface import Dual
-from relaxations.dense import triangles
+from relaxations.dense import cliques, triangles
+from relaxations.dense.cuts import NO_CUTS, Cuts, as_cliques, clique_products, new_cliques, new_triangles
 from relaxations.dense.layout import MatrixFrame
 from relaxations.dense.products import LinearRows, codes, diagonal_rows, factors_of, integer_rows, product_keys
 from relaxations.dense.quadratics import Quadratics
@@ -45,7 +46,7 @@ class QuadraticProgram:
 class DenseRelaxation:
     """The SDP's variables are the packed entries of the moment matrix of (1, u), which is its one block.
 
-    Its linear rows are the permanent ones, then the `products` of an inequality and a bound, then the `triangles`.
+    Its linear rows are the permanent ones, then the `cuts`.
     """
 
     def __init__(self, program: QuadraticProgram, frame: MatrixFrame) -> None:
@@ -77,20 +78,23 @@ class DenseRelaxation:
         self._lower = np.full(width, -1.0)
         self._lower[packed(np.arange(frame.order), np.arange(frame.order))] = 0.0
         self._lower[0] = 1.0
-        self.use_cuts(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self.use_cuts(NO_CUTS)
 
     @property
     def pair_keys(self) -> Longs:
-        """The keys of all rows but the triangles."""
-        return np.concatenate([self._permanent_keys, self.products])
+        """The keys of all rows but the triangles and cliques."""
+        return np.concatenate([self._permanent_keys, self.cuts.products])
 
-    def use_cuts(self, products: Longs, triangle_keys: Longs) -> None:
-        """Rebuilds `sdp` with these cuts. The triangles' keys ascend."""
-        self.products, self.triangles = products, triangle_keys
-        columns, values = triangles.entries(triangle_keys)
-        parts = [self._permanent, self.linear_inequalities.products(products)] if len(products) else [self._permanent]
-        parts.append(Rows(np.full(len(triangle_keys), 4), columns, values, np.zeros(len(values))))
-        self._product_entries = len(parts[1].columns) if len(products) else 0
+    def use_cuts(self, cuts: Cuts) -> None:
+        """Rebuilds `sdp` with these cuts."""
+        self.cuts, parts = cuts, [self._permanent]
+        if len(cuts.products):
+            parts.append(self.linear_inequalities.products(cuts.products))
+        self._product_entries = len(parts[-1].columns) if len(cuts.products) else 0
+        columns, values = triangles.entries(cuts.triangles)
+        parts.append(Rows(np.full(len(cuts.triangles), 4), columns, values, np.zeros(len(values))))
+        lengths, columns, values = cliques.entries(cuts.cliques)
+        parts.append(Rows(lengths, columns, values, np.zeros(len(values))))
         rows = stack([*parts, self._block])
         starts = np.zeros(len(rows) + 1, np.int32)
         np.cumsum(rows.lengths, out=starts[1:])
@@ -114,31 +118,23 @@ class DenseRelaxation:
 
     def renew_cuts(self, x: Floats, Y: Floats) -> Floats:
         """Drops the cuts that have no weight and adds violated ones. Returns Y for the new rows."""
-        first_product, end = self.first_cut, self.sdp.linear_rows
-        first_triangle, order = first_product + len(self.products), self.frame.order
-        weights = Y[first_triangle:end]
-        kept = np.flatnonzero(weights > 0)
-        found, violations = triangles.most_violated(x, order, self.triangles[kept], tuning.DENSE_LEAST_VIOLATION)
-        if len(found) > tuning.DENSE_NEW_TRIANGLES * order:
-            found = found[
-                np.sort(
-                    np.argpartition(-violations, tuning.DENSE_NEW_TRIANGLES * order)[
-                        : tuning.DENSE_NEW_TRIANGLES * order
-                    ]
-                )
-            ]
-        keys = np.concatenate([self.triangles[kept], found])
-        ascending = np.argsort(keys, kind="stable")
-        triangle_weights = np.concatenate([weights[kept], np.zeros(len(found))])[ascending]
-
-        weights = Y[first_product:first_triangle]
-        products, product_weights = self.products[weights > 0], weights[weights > 0]
+        end, order = self.sdp.linear_rows, self.frame.order
+        weights = self.cuts.split(Y[self.first_cut : end])
+        active = Cuts(*(keys[weight > 0] for keys, weight in zip(self.cuts, weights)))
+        products, members = NO_CUTS.products, NO_CUTS.cliques
         if len(self.linear_inequalities.numbers):
             room = min(tuning.DENSE_PRODUCT_ENTRIES // 4, tuning.DENSE_PRODUCT_ENTRIES - self._product_entries)
-            found = self.linear_inequalities.violated(unpack(x, order), products, tuning.DENSE_LEAST_VIOLATION, room)
-            products, product_weights = np.append(products, found), np.append(product_weights, np.zeros(len(found)))
-        self.use_cuts(products, keys[ascending])
-        return np.concatenate([Y[:first_product], product_weights, triangle_weights, Y[end:]])
+            least = tuning.DENSE_LEAST_VIOLATION
+            products = self.linear_inequalities.violated(unpack(x, order), active.products, least, room)
+        keys, worst = new_triangles(x, order, active.triangles)
+        if worst < tuning.DENSE_TRIANGLES_SETTLED:
+            members = new_cliques(unpack(x, order), active)
+        found = products, keys, members
+        products, keys, members = map(np.concatenate, zip(active, found))
+        weights = [np.append(weight[weight > 0], np.zeros(len(new))) for weight, new in zip(weights, found)]
+        ascending = np.argsort(keys, kind="stable")
+        self.use_cuts(Cuts(products, keys[ascending], members))
+        return np.concatenate([Y[: self.first_cut], weights[0], weights[1][ascending], weights[2], Y[end:]])
 
     def lagrangian(self, weights: Floats) -> Floats:
         """The objective less the program's own rows, each times its weight among those of all linear rows."""
@@ -153,19 +149,14 @@ class DenseRelaxation:
         """The same dual, in the checker's terms."""
         pairs = self.pair_keys
         pair_weights, weights = np.split(dual.weights, [len(pairs)])
-        first, second = factors_of(pairs[pair_weights != 0])
-        indices, negated = triangles.corners(self.triangles[weights != 0])
-        weights, variables = weights[weights != 0], np.append(0, self.frame.variables)[indices]
-        # 1 + u and 1 - u have neighbouring codes.
-        one_way = np.where(indices > 0, codes(Factor.ABOVE_LOWER, variables) + negated, 0)
-        other_way = codes(Factor.BELOW_UPPER, variables) - negated
-        triple = indices[:, 2] > 0
-        weights = np.where(triple, weights / 2, weights)
-        products = np.concatenate([np.stack([first, second, 0 * first], axis=1), one_way, other_way[triple]])
+        members = np.concatenate([as_cliques(self.cuts.triangles), self.cuts.cliques])[weights != 0]
+        of_cliques = clique_products(members, self.frame.variables)
+        of_pairs = np.zeros((np.count_nonzero(pair_weights), max(2, of_cliques.shape[1])), np.int64)
+        of_pairs[:, 0], of_pairs[:, 1] = factors_of(pairs[pair_weights != 0])
         return Identity(
             with_objective=with_objective,
-            products=products.astype(np.int32),
-            weights=np.concatenate([pair_weights[pair_weights != 0], weights, weights[triple]]),
+            products=(np.concatenate([of_pairs, of_cliques]) if len(members) else of_pairs).astype(np.int32),
+            weights=dual.weights[dual.weights != 0],
             basis=np.append(0, codes(Factor.COORDINATE, self.frame.variables)).astype(np.int32)[:, None],
             sizes=self.sdp.blocks,
             ranks=dual.ranks,

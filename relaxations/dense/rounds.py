@@ -8,8 +8,8 @@ from relaxations.core import tuning
 from relaxations.core.budget import is_worth_another_round
 from relaxations.core.sdp import Sdp
 from relaxations.core.statistics import Call, Kind
+from relaxations.dense.cuts import Cuts
 from relaxations.dense.relaxation import DenseRelaxation
-from relaxations.dense.rows import Longs
 from relaxations.solvers import admm
 from relaxations.solvers.interface import Claim, Goal, Solver
 
@@ -22,8 +22,7 @@ _ALONG_RAY = 1e6
 class BestRound:
     """The round with the highest bound: its cuts and its outcome."""
 
-    products: Longs
-    triangles: Longs
+    cuts: Cuts
     summary: admm.RoundSummary
 
 
@@ -37,7 +36,7 @@ def run_rounds(
     while summary := _solve(solver, relaxation.sdp, goal, iterate) if solver else admm.advance(relaxation.sdp, iterate):
         work += summary.work + tuning.dense_round_work(relaxation.frame.order, relaxation.sdp.linear_rows)
         if best is None or summary.bound > best.summary.bound:
-            best = BestRound(relaxation.products, relaxation.triangles, summary)
+            best = BestRound(relaxation.cuts, summary)
         bounds.append(best.summary.bound)
         if bounds[-1] >= target or len(bounds) == tuning.MAX_ROUNDS or goal.seconds_left() <= 0:
             return best, work
