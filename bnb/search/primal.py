@@ -44,6 +44,11 @@ class PrimalBound:
             gap = max(self._abs_gap, min(self._rel_gap, Fraction(1)) * abs(upper))
             self.target = min(self.cutoff, round_up(upper - gap))
 
+    @property
+    def margin(self) -> float:
+        """A little less than the target lies below the incumbent, since that changes with the incumbent's size."""
+        return 0.9 * (self.upper - self.target) if math.isfinite(self.upper) else 0.0
+
     def lower_given(self, least_bound: float) -> float:
         """The proved lower bound, from the least bound of any box, open or closed."""
         lower = min(least_bound, self.cutoff)

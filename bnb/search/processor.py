@@ -136,7 +136,8 @@ class NodeProcessor:
     def _relax(self, box: Box) -> BoxBound:
         primal = self.primal
         goals = primal.cutoff, primal.target, self._seconds_left
-        relaxed = self._bounder.bound(Request(box.lower, box.upper, *goals, box.hint, bool(self.record), box.bound))
+        request = Request(box.lower, box.upper, *goals, box.hint, bool(self.record), box.bound, primal.margin)
+        relaxed = self._bounder.bound(request)
         if self.record and relaxed.identities:
             self.record(Multipliers(box.name, primal.cutoff, relaxed.identities))
         box.bound, box.hint = max(box.bound, relaxed.bound), relaxed.hint

@@ -25,6 +25,8 @@ class Request:
     keep_proof: bool = False
     known: float = -math.inf
     """A bound that the box has already; it shows whether an attempt was worth its cost."""
+    margin: float = 0.0
+    """About how far the target would lie below a better point. It only tells a relaxation that finds one when to stop."""
 
 
 @dataclass(slots=True)

@@ -14,6 +14,7 @@ from relaxations.core.statistics import Call, Kind
 from relaxations.corrector.interface import Corrector
 from relaxations.corrector.safe_bound import SafeBound
 from relaxations.dense.choice import suits
+from relaxations.dense.corners import CornerSearch
 from relaxations.dense.duals import factored, with_slopes
 from relaxations.dense.hint import Hint, hint_from, resume
 from relaxations.dense.layout import MatrixFrame
@@ -74,13 +75,22 @@ class DenseBounder:
         # A bound above every value that the objective takes on the box shows that the box is empty.
         ceiling = relaxation.cost[0] + 1.01 * (spread or 1.0)
         goal = Goal(target=min(request.target + 1e-11 * spread, ceiling), seconds_left=request.seconds_left)
-        best, work = run_rounds(relaxation, iterate, start is not None, goal, self._solver)
+        corners = CornerSearch(relaxation.cost, frame.order)
+
+        def lower_target(x: Floats) -> float:
+            corners.round(x)
+            return corners.value - request.margin if corners.value < request.target else math.inf
+
+        has_rows = bool(self._program.rows.count)
+        best, work = run_rounds(
+            relaxation, iterate, start is not None, goal, self._solver, None if has_rows else lower_target
+        )
         result.work += work
         if best is None:
             return
         summary, u = best.summary, iterate.x[frame.linear_columns[1:]]
         if np.isfinite(iterate.x.sum() + iterate.Y.sum()):
-            result.hint, result.point = hint_from(relaxation, iterate), frame.point(u)
+            result.hint, result.point = hint_from(relaxation, iterate), frame.point(corners.u if corners.value < request.target else u)
             result.violation = self._scores(relaxation, iterate.x, summary.weights)
         relaxation.use_cuts(best.cuts)
         dual = factored(summary.weights, summary.block)

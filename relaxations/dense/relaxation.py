@@ -116,7 +116,7 @@ class DenseRelaxation:
     def first_cut(self) -> int:
         return len(self._permanent)
 
-    def renew_cuts(self, x: Floats, Y: Floats) -> Floats:
+    def renew_cuts(self, x: Floats, Y: Floats, with_cliques: bool = True) -> Floats:
         """Drops the cuts that have no weight and adds violated ones. Returns Y for the new rows."""
         end, order = self.sdp.linear_rows, self.frame.order
         weights = self.cuts.split(Y[self.first_cut : end])
@@ -127,7 +127,7 @@ class DenseRelaxation:
             least = tuning.DENSE_LEAST_VIOLATION
             products = self.linear_inequalities.violated(unpack(x, order), active.products, least, room)
         keys, worst = new_triangles(x, order, active.triangles)
-        if worst < tuning.DENSE_TRIANGLES_SETTLED:
+        if with_cliques and worst < tuning.DENSE_TRIANGLES_SETTLED:
             members = new_cliques(unpack(x, order), active)
         found = products, keys, members
         products, keys, members = map(np.concatenate, zip(active, found))

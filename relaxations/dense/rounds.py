@@ -1,10 +1,12 @@
 """Alternates the solver with the search for cuts, for as long as that is a better bet than splitting the box."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relaxations.core import tuning
+from relaxations.core.arrays import Floats
 from relaxations.core.budget import is_worth_another_round
 from relaxations.core.sdp import Sdp
 from relaxations.core.statistics import Call, Kind
@@ -27,9 +29,17 @@ class BestRound:
 
 
 def run_rounds(
-    relaxation: DenseRelaxation, iterate: admm.Iterate, warm: bool, goal: Goal, solver: Solver | None
+    relaxation: DenseRelaxation,
+    iterate: admm.Iterate,
+    warm: bool,
+    goal: Goal,
+    solver: Solver | None,
+    lower_target: Callable[[Floats], float] | None = None,
 ) -> tuple[BestRound | None, float]:
-    """Advances the relaxation and the iterate. Returns the best round, None if there was none, and the work done."""
+    """Advances the relaxation and the iterate. Returns the best round, None if there was none, and the work done.
+
+    `lower_target` looks for a point near the moments, and returns the bound that would close the box if it is taken.
+    """
     best, work = None, 0.0
     bounds: list[float] = []
     target = goal.target
@@ -38,14 +48,16 @@ def run_rounds(
         if best is None or summary.bound > best.summary.bound:
             best = BestRound(relaxation.cuts, summary)
         bounds.append(best.summary.bound)
+        if lower_target and bounds[-1] < target and len(bounds) % tuning.DENSE_CORNER_PERIOD == 0:
+            target = min(target, lower_target(iterate.x))
         if bounds[-1] >= target or len(bounds) == tuning.MAX_ROUNDS or goal.seconds_left() <= 0:
             return best, work
         is_early = len(bounds) < (tuning.MIN_WARM_ROUNDS if warm else tuning.MIN_COLD_ROUNDS)
         if not (is_early or is_worth_another_round(bounds, target, summary.dual_objective >= target)):
             return best, work
-        with Call(Kind.SEPARATOR, "triangles and products") as call:
+        with Call(Kind.SEPARATOR, "cliques and products") as call:
             kept = np.count_nonzero(iterate.Y[relaxation.first_cut : relaxation.sdp.linear_rows] > 0)
-            iterate.Y = relaxation.renew_cuts(iterate.x, iterate.Y)
+            iterate.Y = relaxation.renew_cuts(iterate.x, iterate.Y, eval(tuning.XC))
             call.gain = max(0, relaxation.sdp.linear_rows - relaxation.first_cut - int(kept))
     return best, work
 

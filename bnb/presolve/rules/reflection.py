@@ -1,6 +1,8 @@
 """Keeps half of a box that is its own mirror image, as when all variables of a maximum cut may change sides at once."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,11 +11,10 @@ import numpy as np
 from bnb.certificate.steps import ROOT, Law, Propagation, Relate, Restate
 from bnb.presolve.presolved import Presolved
 from bnb.presolve.working import WorkingProblem
-from bnb.standard.form import StandardForm
 from relaxations.core import tuning
 from relaxations.core.frame import Frame
 from relaxations.core.polling import polled
-from relaxations.core.polynomial import Polynomial, degree
+from relaxations.core.polynomial import Polynomial, degree, whole_terms
 from relaxations.core.program import Row
 from relaxations.core.rounding import nearest, round_down
 
@@ -29,10 +30,13 @@ def halved_by_reflection(problem: WorkingProblem, restated: Presolved) -> Presol
     if program.functions or not all(_has_mirrored_range(problem, variable) for variable in restated.numbers):
         return restated
     frame = Frame(*map(np.array, program.root_box()))
-    variable = _most_coupled(program.objective, frame)
-    if _has_slope(program.objective, frame, variable) or not _is_own_image(program, frame, problem):
+    sums = (Fraction(low) + Fraction(high) for low, high in zip(frame.lower, frame.upper))
+    doubled_centre = [int(total) if total.denominator == 1 else total for total in sums]
+    bodies = polled([*program.rows, Row(program.objective, False)], problem.seconds_left)
+    if not all(_is_own_image(row, doubled_centre) for row in bodies):
         return restated
-    centre = (Fraction(frame.lower[variable]) + Fraction(frame.upper[variable])) / 2
+    variable = _most_coupled(program.objective, frame)
+    centre = Fraction(doubled_centre[variable], 2)
     bound, rows = round_down(math.ceil(centre) if program.integer[variable] else centre), len(program.rows)
     problem.steps += [
         Relate(ROOT, Law.REFLECTION, variable),
@@ -58,18 +62,17 @@ def _most_coupled(objective: Polynomial, frame: Frame) -> int:
     return int(np.bincount(pairs.ravel(), sizes.repeat(2)).argmax())
 
 
-def _has_slope(objective: Polynomial, frame: Frame, variable: int) -> bool:
-    """At the centre. It turns most problems down for the price of one variable's terms."""
-    held = {monomial: c for monomial, c in objective.items() if variable in monomial}
-    return bool(frame.shifted(held)[0].get((variable,)))
-
-
-def _is_own_image(program: StandardForm, frame: Frame, problem: WorkingProblem) -> bool:
-    """In the frame each body is even, or else is odd and equal to 0."""
-    for row in polled([*program.rows, Row(program.objective, False)], problem.seconds_left):
-        if degree(row.body) > 2:
-            return False
-        parities = {len(monomial) % 2 for monomial, c in frame.shifted(row.body)[0].items() if c}
-        if 1 in parities and (0 in parities or not row.equality):
-            return False
-    return True
+def _is_own_image(row: Row, doubled_centre: Sequence[int | Fraction]) -> bool:
+    """Around the centre its body is even, or else is odd and equal to 0."""
+    if degree(row.body) > 2:
+        return False
+    if row.equality and degree(row.body) == 1:
+        return not sum(c * (doubled_centre[m[0]] if m else 2) for m, c in row.body.items())
+    slopes: dict[int, int | Fraction] = defaultdict(int)
+    for monomial, c in whole_terms(row.body)[0].items():
+        if len(monomial) == 1:
+            slopes[monomial[0]] += 2 * c
+        elif monomial:
+            for x, y in monomial, monomial[::-1]:
+                slopes[x] += c * doubled_centre[y]
+    return not any(slopes.values())
