@@ -96,6 +96,9 @@ class Frame(dict[int, Poly]):
         self.budget.spend(30 + size * (2 * size + len(block.entries) // 6), bits, bits, degree)
         self.budget.fit(size * size // 2 * term_bytes(2 * bits, degree))
         columns = [(monomial, block.entries[place::size]) for place, monomial in enumerate(basis)]
+        for _, column in columns:  # A Cholesky factor is half zeros, and `map` ends with the shorter list.
+            while column and not column[-1]:
+                column.pop()
         total: dict[Monomial, int] = defaultdict(int)
         for place, (monomial, column) in enumerate(columns):
             total[tuple(sorted(2 * monomial))] += sum(map(mul, column, column))

@@ -317,8 +317,6 @@ DENSE_CLIQUE_TRIES = 30
 DENSE_NEW_CLIQUES = 5
 """Both are in one round, for each variable."""
 DENSE_LEAST_CLIQUE_VIOLATION = 0.02
-XP = 1
-XC = "summary.dual_objective < target"
 DENSE_CORNER_SAMPLES = 16
 DENSE_CORNER_PERIOD = 2
 """The moment matrix is rounded that many times, once in this many rounds."""

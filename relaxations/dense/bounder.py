@@ -81,16 +81,15 @@ class DenseBounder:
             corners.round(x)
             return corners.value - request.margin if corners.value < request.target else math.inf
 
-        has_rows = bool(self._program.rows.count)
-        best, work = run_rounds(
-            relaxation, iterate, start is not None, goal, self._solver, None if has_rows else lower_target
-        )
+        rounding = None if self._program.rows.count else lower_target
+        best, work = run_rounds(relaxation, iterate, start is not None, goal, self._solver, rounding)
         result.work += work
         if best is None:
             return
         summary, u = best.summary, iterate.x[frame.linear_columns[1:]]
         if np.isfinite(iterate.x.sum() + iterate.Y.sum()):
-            result.hint, result.point = hint_from(relaxation, iterate), frame.point(corners.u if corners.value < request.target else u)
+            result.hint = hint_from(relaxation, iterate)
+            result.point = frame.point(corners.u if corners.value < request.target else u)
             result.violation = self._scores(relaxation, iterate.x, summary.weights)
         relaxation.use_cuts(best.cuts)
         dual = factored(summary.weights, summary.block)

@@ -56,7 +56,7 @@ def new_cliques(moments: Floats, active: Cuts) -> Ints:
     found, violations = cliques.violated(
         moments, seeds, active.cliques, tuning.DENSE_LARGEST_CLIQUE, tries, least, len(seeds)
     )
-    depths = violations / (found >= 0).sum(axis=1) ** tuning.XP
+    depths = violations / (found >= 0).sum(axis=1)
     return found[_greatest(depths, tuning.DENSE_NEW_CLIQUES * order)]
 
 

@@ -53,11 +53,12 @@ def run_rounds(
         if bounds[-1] >= target or len(bounds) == tuning.MAX_ROUNDS or goal.seconds_left() <= 0:
             return best, work
         is_early = len(bounds) < (tuning.MIN_WARM_ROUNDS if warm else tuning.MIN_COLD_ROUNDS)
-        if not (is_early or is_worth_another_round(bounds, target, summary.dual_objective >= target)):
+        looks_reachable = summary.dual_objective >= target
+        if not (is_early or is_worth_another_round(bounds, target, looks_reachable)):
             return best, work
         with Call(Kind.SEPARATOR, "cliques and products") as call:
             kept = np.count_nonzero(iterate.Y[relaxation.first_cut : relaxation.sdp.linear_rows] > 0)
-            iterate.Y = relaxation.renew_cuts(iterate.x, iterate.Y, eval(tuning.XC))
+            iterate.Y = relaxation.renew_cuts(iterate.x, iterate.Y, with_cliques=not looks_reachable)
             call.gain = max(0, relaxation.sdp.linear_rows - relaxation.first_cut - int(kept))
     return best, work
 

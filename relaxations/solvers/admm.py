@@ -23,6 +23,9 @@ _ACCURACY = 1e-6
 _FIRST_PENALTY = 0.15
 _PENALTY_STEP = 1.3
 _IMBALANCE = 1.5
+_LONG_PENALTY_STEP = 2.3
+_GROSS_IMBALANCE = 8
+"""Near a solution of rank one, the dual error all but vanishes. Long steps downward would unsettle the iterates."""
 _DRIFT = 0.1
 """How far the matrix may move, for each of its rows, before its eigenvectors are computed anew."""
 
@@ -94,6 +97,8 @@ def advance(sdp: Sdp, iterate: Iterate) -> RoundSummary | None:
         dual_error = summary.dual_objective - summary.bound
         if dual_error > _IMBALANCE * summary.primal_error:
             iterate.penalty /= _PENALTY_STEP
+        elif summary.primal_error > _GROSS_IMBALANCE * dual_error:
+            iterate.penalty *= _LONG_PENALTY_STEP
         elif summary.primal_error > _IMBALANCE * dual_error:
             iterate.penalty *= _PENALTY_STEP
     return summary
