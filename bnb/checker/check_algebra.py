@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import compress
 
 from .box import OBJECTIVE_ROW, Box
 from .budget import require
@@ -121,18 +120,16 @@ def name_reciprocal(box: Box, index: int) -> None:
 
 
 def reflect(box: Box, index: int) -> None:
-    """If u -> -u takes each feasible point to one of the same value, then one of the two has u >= 0 at `index`."""
+    """If u -> -u keeps the rows and the objective, u >= 0 loses no value. It keeps integers, whose bounds are whole."""
     frame, variables = Frame(box, math.inf), range(len(box.lower))
     box.budget.spend(40 * len(variables))
     is_plain = not box.functions and not box.exact and all(map(frame.is_bounded, variables))
     require(is_plain and index in variables, "a reflection needs a variable, bounds that are doubles, and no function")
-    places = [placement(box, x) for x in variables]
-    require(not any(2 * c % unit for c, _, unit in compress(places, box.integer)), "an integer's image is not whole")
     rows = ((frame[KINDS * number + ROW], equality) for number, (_, equality) in enumerate(box.rows))
     for body, equality in [(frame.objective, False), *rows]:
         parities = {len(m) % 2 for m in body.terms}
         require(1 not in parities or (equality and 0 not in parities), "the problem is not its own reflection")
-    centre, _, unit = places[index]
+    centre, _, unit = placement(box, index)
     box.add_row(lowest_terms(Poly({(index,): unit, (): -centre}, unit, box.budget), box.budget), False)
 
 

@@ -12,6 +12,7 @@ from bnb.presolve.rules.coefficients import tighten_coefficients
 from bnb.presolve.rules.cones import add_cone_tangents
 from bnb.presolve.rules.divisibility import refute_by_divisibility
 from bnb.presolve.rules.doubletons import eliminate_doubletons
+from bnb.presolve.rules.epigraph import drop_epigraph
 from bnb.presolve.rules.equalities import eliminate_by_equalities
 from bnb.presolve.rules.expansion import multiply_out
 from bnb.presolve.rules.fixed import eliminate_fixed
@@ -93,7 +94,7 @@ def _reduce(problem: WorkingProblem) -> None:
     if any(problem.integer):
         if problem.apply(*_FOR_INTEGERS):
             _repeat_reductions(problem)
-        problem.apply(spell_objective_in_integers)
+        problem.apply(drop_epigraph, spell_objective_in_integers)
     # Rows that are bounds are about to go, so the box must have them all.
     problem.apply(add_cone_tangents, bound_by_singletons, forget_redundant_rows, scale_rows)
 

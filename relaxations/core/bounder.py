@@ -26,7 +26,7 @@ class Request:
     known: float = -math.inf
     """A bound that the box has already; it shows whether an attempt was worth its cost."""
     margin: float = 0.0
-    """About how far the target would lie below a better point. It only tells a relaxation that finds one when to stop."""
+    """About how far the target would lie below a better point. It tells a relaxation that finds one when to stop."""
 
 
 @dataclass(slots=True)

@@ -312,7 +312,6 @@ DENSE_LEAST_VIOLATION = 1e-3
 """For a cut to be added."""
 DENSE_TRIANGLES_SETTLED = 0.2
 """Larger cliques are sought once no triangle is violated by more than this."""
-DENSE_LARGEST_CLIQUE = 7
 DENSE_CLIQUE_TRIES = 30
 DENSE_NEW_CLIQUES = 5
 """Both are in one round, for each variable."""

@@ -12,8 +12,8 @@ import numpy as np
 from libc.stdint cimport int16_t, uint64_t
 
 cdef enum:
-    LARGEST = 9
-    UNIT = 3000  # A moment of 1, such that the sum of LARGEST moments fits in 16 bits.
+    LARGEST = 7
+    UNIT = 4000  # A moment of 1, such that the sum of LARGEST moments fits in 16 bits.
 
 WIDTH = LARGEST
 
@@ -160,10 +160,10 @@ cdef class Walk:
             row[at] = self.members[i]
 
 
-def violated(moments, const int[:, ::1] seeds, const int[:, ::1] known, int largest, int tries, double least, int salt):
-    """Cliques of 5 to `largest` members that the moment matrix violates by more than `least`, and by how much.
+def violated(moments, const int[:, ::1] seeds, const int[:, ::1] known, int tries, double least, int salt):
+    """Cliques of 5 to `WIDTH` members that the moment matrix violates by more than `least`, and by how much.
 
-    Each try gives a seed two more members, or replaces two, and descends from there. None of `known` is returned.
+    Each try gives a seed more members, or replaces two, and descends from there. None of `known` is returned.
     """
     found_array, violations_array = np.full((tries, LARGEST), -1, np.int32), np.empty(tries)
     cdef int[:, ::1] found = found_array
@@ -174,7 +174,7 @@ def violated(moments, const int[:, ::1] seeds, const int[:, ::1] known, int larg
     cdef const int* seed
     cdef int count = 0, attempt, i, size, kept, first, member
     cdef uint64_t chance = salt
-    largest = min(largest, LARGEST, walk.order - 1)
+    cdef int largest = min(LARGEST, walk.order)
     with nogil:
         for i in range(known.shape[0]):
             seen.add(&known[i, 0])
@@ -191,10 +191,13 @@ def violated(moments, const int[:, ::1] seeds, const int[:, ::1] known, int larg
             while not walk.outside[member]:
                 member = (member + 1) % walk.order
             walk.append(2 * member + (walk.sums[member] > 0))
-            member = walk.best_beside(&nothing[0], 0)
-            if member < 0:
+            size = largest if largest == LARGEST and chance & 3 == 0 else kept + 2
+            while walk.size < size and member >= 0:
+                member = walk.best_beside(&nothing[0], 0)
+                if member >= 0:
+                    walk.append(member)
+            if walk.size < size:
                 continue
-            walk.append(member)
             walk.descend()
             violations[count] = -walk.total / <double>UNIT - walk.size // 2
             if violations[count] > least:

@@ -53,9 +53,7 @@ def new_cliques(moments: Floats, active: Cuts) -> Ints:
     """A search from the cuts that have weight: they are tight, so little more makes them violated."""
     seeds, order = np.concatenate([as_cliques(active.triangles), active.cliques]), len(moments)
     tries, least = tuning.DENSE_CLIQUE_TRIES * order, tuning.DENSE_LEAST_CLIQUE_VIOLATION
-    found, violations = cliques.violated(
-        moments, seeds, active.cliques, tuning.DENSE_LARGEST_CLIQUE, tries, least, len(seeds)
-    )
+    found, violations = cliques.violated(moments, seeds, active.cliques, tries, least, len(seeds))
     depths = violations / (found >= 0).sum(axis=1)
     return found[_greatest(depths, tuning.DENSE_NEW_CLIQUES * order)]
 

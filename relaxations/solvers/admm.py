@@ -37,6 +37,8 @@ class Iterate:
     x: Floats
     Y: Floats
     penalty: float
+    is_lopsided: bool = False
+    """Whether the last round's primal error dwarfed its dual error."""
 
 
 @dataclass(slots=True)
@@ -95,9 +97,11 @@ def advance(sdp: Sdp, iterate: Iterate) -> RoundSummary | None:
         summary.work += 0.2 * decompositions * order**2
         # The penalty trades one error for the other.
         dual_error = summary.dual_objective - summary.bound
+        is_gross = summary.primal_error > _GROSS_IMBALANCE * dual_error
+        was_gross, iterate.is_lopsided = iterate.is_lopsided, is_gross
         if dual_error > _IMBALANCE * summary.primal_error:
             iterate.penalty /= _PENALTY_STEP
-        elif summary.primal_error > _GROSS_IMBALANCE * dual_error:
+        elif is_gross and was_gross:
             iterate.penalty *= _LONG_PENALTY_STEP
         elif summary.primal_error > _IMBALANCE * dual_error:
             iterate.penalty *= _PENALTY_STEP

@@ -120,7 +120,7 @@ WIDE = Problem("x0", [" + ".join(f"x{i}" for i in range(60)) + " >= 1"], bounds=
         (identity([(1, ABOVE(60))]), "no such factor"),
         (identity([(1, ABOVE(-1))]), "no such factor"),
         (identity([(1, 7)]), "no such factor"),
-        (identity([(1, 8)]), "no such factor"),
+        (identity([(1, 16)]), "no such factor"),
         (identity([(nan, ROW(0))]), "NaN"),
         (identity([(inf, ROW(0))]), "infinite"),
         (identity(bound=inf), "at least inf"),

@@ -10,6 +10,7 @@ import numpy as np
 from relaxations.core.bounder import Request
 from relaxations.core.polynomial import combine, evaluate, multiply
 from relaxations.core.program import Program, Row
+from relaxations.dense import cliques
 
 
 def polynomial(rng, size, degree=2):
@@ -64,6 +65,21 @@ def feasible_values(program, lower, upper):
         for point in itertools.product(*sides)
         if all(evaluate(r.body, point) == 0 if r.equality else evaluate(r.body, point) >= 0 for r in program.rows)
     }
+
+
+def cut_program(weights):
+    """Minus the weight of a cut, for weights by pairs of nodes."""
+    size = 1 + max(map(max, weights))
+    objective = combine(
+        (w, {(i,): Fraction(-1), (j,): Fraction(-1), (i, j): Fraction(2)}) for (i, j), w in weights.items()
+    )
+    return Program(objective, (), (True,) * size)
+
+
+def padded(members):
+    return np.array([[*row, *[-1] * (cliques.WIDTH - len(row))] for row in members], np.int32).reshape(
+        -1, cliques.WIDTH
+    )
 
 
 def request(lower, upper, cutoff=math.inf, target=None, seconds_left=lambda: math.inf, **options):

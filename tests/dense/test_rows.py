@@ -4,13 +4,14 @@ import itertools
 import math
 import random
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relaxations.core.identity import KINDS, Factor
+from relaxations.core.identity import CLIQUE, KINDS, Factor
 from relaxations.core.packing import pack
 from relaxations.core.polynomial import combine, multiply
 from relaxations.core.program import Program, Row
@@ -19,7 +20,7 @@ from relaxations.dense import triangles
 from relaxations.dense.layout import MatrixFrame
 from relaxations.dense.quadratics import Quadratics
 from relaxations.dense.relaxation import DenseRelaxation, QuadraticProgram
-from tests.dense.problems import polynomial
+from tests.dense.problems import padded, polynomial
 
 ONE = {(): Fraction(1)}
 
@@ -69,6 +70,11 @@ def factor(code, program, lower, upper):
     return combine([(one, ONE), (u, {(index,): 1})])
 
 
+def clique(factors):
+    terms = [combine([(1, each), (-1, ONE)]) for each in factors] + [ONE] * (len(factors) % 2 == 0)
+    return combine([(len(factors) // 2, ONE), *((1, multiply(a, b)) for a, b in itertools.combinations(terms, 2))])
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_each_row_is_its_product_of_factors(seed):
     rng = random.Random(seed)
@@ -78,14 +84,16 @@ def test_each_row_is_its_product_of_factors(seed):
     relaxation = DenseRelaxation(QuadraticProgram(program), MatrixFrame(lower, upper))
     x = np.random.default_rng(seed).uniform(-3, 3, relaxation.frame.width)
     relaxation.renew_cuts(x, np.zeros(relaxation.sdp.rows))
+    pentagons = [[0, 2, 5, 6, 11], [1, 3, 4, 8, 10], [2, 5, 7, 8, 10]]
+    relaxation.use_cuts(relaxation.cuts._replace(cliques=padded(pentagons)))
     sdp = relaxation.sdp
-    assert len(relaxation.products) and len(relaxation.triangles)
+    assert all(map(len, relaxation.cuts))
     for row, weights in enumerate(np.eye(sdp.linear_rows)):
         identity = relaxation.identity(Dual(weights, np.zeros(1, np.int32), np.zeros(0)), True, 0.0)
         parts = []
         for weight, codes in zip(identity.weights, identity.products.tolist()):
-            a, b, c = (factor(code, program, lower, upper) for code in codes)
-            parts.append((Fraction(weight), multiply(multiply(a, b), c)))
+            factors = [factor(code, program, lower, upper) for code in codes if code not in (0, CLIQUE)]
+            parts.append((Fraction(weight), clique(factors) if codes[0] == CLIQUE else reduce(multiply, factors)))
             signless = any(k % KINDS == Factor.ROW and rows[k // KINDS].equality for k in codes)
             assert signless == (row < sdp.equalities)
             assert signless or all(k % KINDS != Factor.COORDINATE for k in codes)

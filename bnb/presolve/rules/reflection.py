@@ -49,7 +49,7 @@ def halved_by_reflection(problem: WorkingProblem, restated: Presolved) -> Presol
 
 def _has_mirrored_range(problem: WorkingProblem, variable: int) -> bool:
     low, high = problem.lower[variable], problem.upper[variable]
-    if not math.isfinite(high - low) or (problem.integer[variable] and (Fraction(low) + Fraction(high)) % 1):
+    if not math.isfinite(high - low) or (problem.integer[variable] and (low % 1 or high % 1)):
         return False
     return all(end is None or nearest(end) == end for end in (problem.own_bound(variable, side) for side in (0, 1)))
 
