@@ -23,9 +23,6 @@ _ACCURACY = 1e-6
 _FIRST_PENALTY = 0.15
 _PENALTY_STEP = 1.3
 _IMBALANCE = 1.5
-_LONG_PENALTY_STEP = 2.3
-_GROSS_IMBALANCE = 8
-"""Near a solution of rank one, the dual error all but vanishes. Long steps downward would unsettle the iterates."""
 _DRIFT = 0.1
 """How far the matrix may move, for each of its rows, before its eigenvectors are computed anew."""
 
@@ -37,8 +34,6 @@ class Iterate:
     x: Floats
     Y: Floats
     penalty: float
-    is_lopsided: bool = False
-    """Whether the last round's primal error dwarfed its dual error."""
 
 
 @dataclass(slots=True)
@@ -97,12 +92,8 @@ def advance(sdp: Sdp, iterate: Iterate) -> RoundSummary | None:
         summary.work += 0.2 * decompositions * order**2
         # The penalty trades one error for the other.
         dual_error = summary.dual_objective - summary.bound
-        is_gross = summary.primal_error > _GROSS_IMBALANCE * dual_error
-        was_gross, iterate.is_lopsided = iterate.is_lopsided, is_gross
         if dual_error > _IMBALANCE * summary.primal_error:
             iterate.penalty /= _PENALTY_STEP
-        elif is_gross and was_gross:
-            iterate.penalty *= _LONG_PENALTY_STEP
         elif summary.primal_error > _IMBALANCE * dual_error:
             iterate.penalty *= _PENALTY_STEP
     return summary
