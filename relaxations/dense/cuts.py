@@ -19,8 +19,21 @@ class Cuts(NamedTuple):
     triangles: Longs
     cliques: Ints
 
-    def split(self, weights: Floats) -> list[Floats]:
-        """The weights of each kind."""
+    def with_weight(self, weights: Floats) -> tuple["Cuts", Floats]:
+        """Those whose weight is positive, and their weights."""
+        first, second, third = (part > 0 for part in self._by_kind(weights))
+        return Cuts(self.products[first], self.triangles[second], self.cliques[third]), weights[weights > 0]
+
+    def joined(self, weights: Floats, new: "Cuts") -> tuple["Cuts", Floats]:
+        """Both together, and their weights. The new ones have none."""
+        first, second, third = self._by_kind(weights)
+        keys = np.append(self.triangles, new.triangles)
+        ascending = np.argsort(keys, kind="stable")
+        second = np.append(second, np.zeros(len(new.triangles)))[ascending]
+        cuts = Cuts(np.append(self.products, new.products), keys[ascending], np.vstack([self.cliques, new.cliques]))
+        return cuts, np.concatenate([first, np.zeros(len(new.products)), second, third, np.zeros(len(new.cliques))])
+
+    def _by_kind(self, weights: Floats) -> list[Floats]:
         return np.split(weights, [len(self.products), len(self.products) + len(self.triangles)])
 
 

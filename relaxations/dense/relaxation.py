@@ -119,8 +119,7 @@ class DenseRelaxation:
     def renew_cuts(self, x: Floats, Y: Floats, with_cliques: bool = True) -> Floats:
         """Drops the cuts that have no weight and adds violated ones. Returns Y for the new rows."""
         end, order = self.sdp.linear_rows, self.frame.order
-        weights = self.cuts.split(Y[self.first_cut : end])
-        active = Cuts(*(keys[weight > 0] for keys, weight in zip(self.cuts, weights)))
+        active, weights = self.cuts.with_weight(Y[self.first_cut : end])
         products, members = NO_CUTS.products, NO_CUTS.cliques
         if len(self.linear_inequalities.numbers):
             room = min(tuning.DENSE_PRODUCT_ENTRIES // 4, tuning.DENSE_PRODUCT_ENTRIES - self._product_entries)
@@ -129,12 +128,9 @@ class DenseRelaxation:
         keys, worst = new_triangles(x, order, active.triangles)
         if with_cliques and worst < tuning.DENSE_TRIANGLES_SETTLED:
             members = new_cliques(unpack(x, order), active)
-        found = products, keys, members
-        products, keys, members = map(np.concatenate, zip(active, found))
-        weights = [np.append(weight[weight > 0], np.zeros(len(new))) for weight, new in zip(weights, found)]
-        ascending = np.argsort(keys, kind="stable")
-        self.use_cuts(Cuts(products, keys[ascending], members))
-        return np.concatenate([Y[: self.first_cut], weights[0], weights[1][ascending], weights[2], Y[end:]])
+        cuts, weights = active.joined(weights, Cuts(products, keys, members))
+        self.use_cuts(cuts)
+        return np.concatenate([Y[: self.first_cut], weights, Y[end:]])
 
     def lagrangian(self, weights: Floats) -> Floats:
         """The objective less the program's own rows, each times its weight among those of all linear rows."""

@@ -1,7 +1,7 @@
 """Triangle inequalities 1 + ab + ac + bc >= 0, where each of a, b, c is a coordinate or its negative.
 
-They hold on [-1, 1]^3, being half of (1 + a)(1 + b)(1 + c) + (1 - a)(1 - b)(1 - c). Index 0 of the moment matrix
-stands for the constant 1, and with c = 1 they are the McCormick inequalities (1 + a)(1 + b) >= 0.
+They are the smallest `cliques`, and few enough to test them all. Index 0 of the moment matrix stands for the constant
+1, and with c = 1 they are the McCormick inequalities (1 + a)(1 + b) >= 0.
 
 The key of a = +-u_i, b = +-u_j, c = u_k with i > j > k holds i, j and k in 16 bits each, then two bits that say whether
 a and b are negated.
