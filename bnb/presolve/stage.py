@@ -14,6 +14,7 @@ from bnb.presolve.rules.coefficients import tighten_coefficients
 from bnb.presolve.rules.cones import add_cone_tangents
 from bnb.presolve.rules.divisibility import refute_by_divisibility
 from bnb.presolve.rules.doubletons import eliminate_doubletons
+from bnb.presolve.rules.epigraph import drop_epigraph
 from bnb.presolve.rules.equalities import eliminate_by_equalities
 from bnb.presolve.rules.expansion import multiply_out
 from bnb.presolve.rules.fixed import eliminate_fixed
@@ -26,6 +27,7 @@ from bnb.presolve.rules.probing import probe, shave
 from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.rules.quotients import cancel_divisors, name_quotients
 from bnb.presolve.rules.redundant import forget_redundant_rows
+from bnb.presolve.rules.reflection import halved_by_reflection
 from bnb.presolve.rules.rounding import round_rows
 from bnb.presolve.rules.scaling import factor_for, objective_factor_for, scale_rows, scale_variables
 from bnb.presolve.rules.signed_parts import bound_signed_parts
@@ -76,7 +78,8 @@ def presolve(
         if not keep_variables:
             _reduce(problem)
         problem.apply(name_reciprocals, bound_tails)
-        return restated(problem, centred), problem.steps
+        presolved = restated(problem, centred)
+        return presolved if keep_variables else halved_by_reflection(problem, presolved), problem.steps
     except OutOfTimeError:
         return unchanged(form), []
 
@@ -94,7 +97,7 @@ def _reduce(problem: WorkingProblem) -> None:
     if any(problem.integer):
         if problem.apply(*_FOR_INTEGERS):
             _repeat_reductions(problem)
-        problem.apply(spell_objective_in_integers)
+        problem.apply(drop_epigraph, spell_objective_in_integers)
     # Rows that are bounds are about to go, so the box must have them all.
     problem.apply(add_cone_tangents, bound_by_singletons, forget_redundant_rows, forget_absorbed_rows, scale_rows)
 
