@@ -123,13 +123,13 @@ def reflect(box: Box, index: int) -> None:
     """If u -> -u keeps the rows and the objective, u >= 0 loses no value. It keeps integers, whose bounds are whole."""
     frame, variables = Frame(box, math.inf), range(len(box.lower))
     box.budget.spend(40 * len(variables))
-    is_plain = not box.functions and not box.exact and all(map(frame.is_bounded, variables))
-    require(is_plain and index in variables, "a reflection needs a variable, bounds that are doubles, and no function")
+    is_simple = not box.functions and not box.exact and all(map(frame.is_scaled, variables))
+    require(is_simple and index in variables, "a reflection needs a variable, bounds that are doubles, and no function")
     rows = ((frame[KINDS * number + ROW], equality) for number, (_, equality) in enumerate(box.rows))
     for body, equality in [(frame.objective, False), *rows]:
         parities = {len(m) % 2 for m in body.terms}
         require(1 not in parities or (equality and 0 not in parities), "the problem is not its own reflection")
-    centre, _, unit = placement(box, index)
+    centre, _, unit = placement(box, False, index)
     box.add_row(lowest_terms(Poly({(index,): unit, (): -centre}, unit, box.budget), box.budget), False)
 
 

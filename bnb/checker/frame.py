@@ -87,7 +87,7 @@ class Frame(dict[int, Poly]):
         """Each is linear in every term, and at a corner is (s^2 - 1) / 2 for an odd sum s. So it is never negative."""
         for index, kind in (divmod(code, KINDS) for code in set().union(*(codes[1:] for _, codes in cliques))):
             is_bound = kind in (ABOVE_LOWER, BELOW_UPPER) and 0 <= index < len(self.box.lower)
-            require(is_bound and self.is_bounded(index), "a clique holds what is no bound of a bounded variable")
+            require(is_bound and self.is_scaled(index), "a clique holds what is no bound of a scaled variable")
         count, bits = sum(len(codes) ** 2 for _, codes in cliques), max(weight for weight, _ in cliques).bit_length()
         require(all(weight > 0 for weight, _ in cliques), "a clique has a negative weight")
         self.budget.spend(count, bits)

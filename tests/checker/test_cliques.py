@@ -42,11 +42,11 @@ def test_a_member_may_come_twice():
     ("clique", "message"),
     [
         ((-1, CLIQUE, ABOVE(0), ABOVE(1)), "negative weight"),
-        ((1, CLIQUE, ABOVE(0), ABOVE(2)), "no bound of a bounded variable"),
-        ((1, CLIQUE, ABOVE(0), ABOVE(3)), "no bound of a bounded variable"),
-        ((1, CLIQUE, ABOVE(0), ABOVE(-3)), "no bound of a bounded variable"),
-        ((1, CLIQUE, ABOVE(0), U(1)), "no bound of a bounded variable"),
-        ((-1, CLIQUE, ABOVE(0), ROW(0)), "no bound of a bounded variable"),
+        ((1, CLIQUE, ABOVE(0), ABOVE(2)), "no bound of a scaled variable"),
+        ((1, CLIQUE, ABOVE(0), ABOVE(3)), "no bound of a scaled variable"),
+        ((1, CLIQUE, ABOVE(0), ABOVE(-3)), "no bound of a scaled variable"),
+        ((1, CLIQUE, ABOVE(0), U(1)), "no bound of a scaled variable"),
+        ((-1, CLIQUE, ABOVE(0), ROW(0)), "no bound of a scaled variable"),
         ((1, ABOVE(0), CLIQUE, ABOVE(1)), "no such factor"),
     ],
 )
