@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from relaxations.cliques.confinement import confine, loose_variables
 from relaxations.cliques.facts import CUTOFF, ONE, Facts
 from relaxations.cliques.first_order import first_order
 from relaxations.cliques.hierarchy import Hierarchy
@@ -51,7 +52,7 @@ class _Ladder:
     def __init__(self, structure: Structure) -> None:
         self._structure, self._facts = structure, Facts(structure.program)
         self._first, self._second = first_order(structure), Parts()
-        self._is_climbing = True
+        self._is_climbing = self._may_confine = True
         self._second_order = WorkBudget(tuning.SECOND_ORDER_SHARE)
         self._tightening = WorkBudget(tuning.CLIQUE_TIGHTENING_SHARE)
 
@@ -70,6 +71,8 @@ class _Ladder:
         result = safe.result
         self._minimise(safe, Parts())
         work = result.work
+        if self._confines(safe):
+            return
         if self._is_due(self._second_order, safe, work) and self._second.blocks:
             self._use_second_order(safe)
         self._tightening.expected_work = self._tightening.expected_work or 4 * work
@@ -83,6 +86,9 @@ class _Ladder:
         request, result = safe.request, safe.result
         moments = self._use_second_order(safe) if self._second.blocks else self._minimise(safe, Parts())
         if safe.closed or request.seconds_left() <= 0:
+            return
+        if self._confines(safe):
+            result.again = True
             return
         gain = gap_removed(request.known, result.bound, request.target)
         goes_on = result.work < tuning.SECOND_ORDER_FREE_WORK or gain >= tuning.SECOND_ORDER_LEAST_GAIN
@@ -131,17 +137,46 @@ class _Ladder:
             self._first.inequalities |= dict.fromkeys(violated)
         return moments
 
+    def _confines(self, safe: SafeBound) -> bool:
+        """Whether loose bounds were drawn in. Once that has failed with a cutoff, it is not tried again."""
+        request, result = safe.request, safe.result
+        if not self._may_confine or safe.closed or result.point is None:
+            return False
+        loose = loose_variables(request.lower, request.upper, result.point)
+        loose = loose[np.isin(loose, [variable for clique in self._structure.cliques for variable in clique])]
+        if not len(loose):
+            return False
+        widths, squares = result.upper - result.lower, self._facts.monomials.products(1 + loose, 1 + loose)
+        with safe.tightening("loose bounds"):
+            relaxation, solver = self._relax_within_cutoff(request)
+            for _ in range(2):
+                if solver and (cost := -relaxation.reduction.cost_of(squares)).any() and request.seconds_left() > 0:
+                    solution = solver.solve(Goal(1e-8, seconds_left=request.seconds_left), cost)
+                    result.work += solver.iteration_work * solution.iterations
+                    confine(safe, relaxation, relaxation.dual_of(solution.Y, False), loose, squares)
+                    # One variable that can reach its bound spoils the sum for all, so those go before a second try.
+                    is_small = relaxation.moments(solution.x)[squares] < 0.01 * relaxation.sdp.upper[squares]
+                    if is_small.all():
+                        break
+                    loose, squares = loose[is_small], squares[is_small]
+        has_gained = safe.closed or bool((result.upper - result.lower < widths).any())
+        self._may_confine = has_gained or request.cutoff == math.inf
+        return has_gained
+
+    def _relax_within_cutoff(self, request: Request) -> tuple[CliqueRelaxation, SparseSolver | None]:
+        cutoff = Parts(inequalities={(CUTOFF, ONE): None} if abs(request.cutoff) < LARGEST else {})
+        return self._relax(self._first | cutoff, request)
+
     def _tighten(self, safe: SafeBound) -> None:
         """Minimises and maximises the variables that are most in error, over the points within the cutoff."""
         request, result = safe.request, safe.result
-        cutoff = Parts(inequalities={(CUTOFF, ONE): None} if abs(request.cutoff) < LARGEST else {})
         with safe.tightening("cliques"):
-            relaxation, solver = self._relax(self._first | cutoff, request)
+            relaxation, solver = self._relax_within_cutoff(request)
             if not solver or result.violation is None:
                 return
             worst = np.argsort(-result.violation, kind="stable")[: tuning.CLIQUE_TIGHTENED_VARIABLES]
             for variable, sign in product(worst.tolist(), (1.0, -1.0)):
-                cost = sign * relaxation.reduction.cost_of(1 + variable)
+                cost = sign * relaxation.reduction.cost_of([1 + variable])
                 if cost.any() and not safe.closed and request.seconds_left() > 0:
                     solution = solver.solve(Goal(1e-5, seconds_left=request.seconds_left), cost)
                     result.work += solver.iteration_work * solution.iterations

@@ -1,6 +1,7 @@
 """The smaller, scaled SDP that the solver is given in place of a relaxation. Untrusted."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from relaxations.cliques.polynomials import spans, starts_of
@@ -43,9 +44,9 @@ class Reduction:
             np.zeros_like(rows.data), kept_equalities, len(self._kept) - kept_equalities, blocks, least, most,
         )  # fmt: skip
 
-    def cost_of(self, column: int) -> Floats:
-        """The cost with which the solver minimises one column, or 0 if that has been taken out."""
-        return (self._columns == column).astype(float)
+    def cost_of(self, columns: ArrayLike) -> Floats:
+        """The cost with which the solver minimises the sum of these scaled columns, but for those taken out."""
+        return np.isin(self._columns, columns).astype(float)
 
     def moments(self, x: Floats) -> Floats:
         """Of columns that occur only together, the first stands for all."""

@@ -357,6 +357,8 @@ SECOND_ORDER_LEAST_GAIN = 0.3
 """After a round that took more than the free work, another comes only if it removed this share of the gap."""
 SECOND_ORDER_SHARE = Share(0.2, bonus=30, saved_uses=3)
 CLIQUE_TIGHTENED_VARIABLES = 4
+LOOSE_BOUND = 300
+"""A bound is loose if it is this many times 1 plus the size of its variable in the relaxation's solution."""
 REFINEMENT_STEPS = 10
 MAX_DEPENDENT_DEPTH = 3
 MAX_DEPENDENT_TERMS = 100
@@ -408,6 +410,10 @@ LP_CUT_GAP_SHARE = 0.05
 LP_PRICE_DOUBT = 0.01
 LP_TIGHTENING_STAKE = 0.02
 """The part of the gap that the errors of products and functions must make up, for tightening to be tried."""
+CYCLE_LEAST_VIOLATION = 0.02
+CYCLE_SEARCH_WORK = 3_000_000
+"""In edges scanned, for one round."""
+CYCLE_EDGE_WORK = 0.01
 LP_CUT_AGE = 100
 """A cut that had no weight in this many solves may go."""
 LP_REPAIR_ROUNDS = 3

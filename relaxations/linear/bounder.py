@@ -86,7 +86,7 @@ class LinearBounder:
         self._brancher.trials.earn(work)
         whole = is_whole(vertex.point, relaxation.lifting.integer)
         errors = None if relaxation.is_convex else relaxation.errors(vertex.point, vertex.weights, whole)
-        if self._partner and self._partner.helps(safe, whole and not relaxation.is_convex, work):
+        if self._partner and not (whole and relaxation.is_convex) and self._partner.helps(safe, whole, work):
             return
         if errors is not None and self._tightener.shrinks(relaxation, safe, vertex, errors, work):
             return

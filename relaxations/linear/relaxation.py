@@ -13,6 +13,7 @@ from relaxations.core.polynomial import Polynomial
 from relaxations.core.program import Program, Row
 from relaxations.core.statistics import Call, Kind
 from relaxations.corrector.sparse import column_ranges
+from relaxations.linear.cycles import OddCycles, binary_pairs
 from relaxations.linear.envelopes import Envelopes
 from relaxations.linear.graphs import Graphs
 from relaxations.linear.lifting import ABOVE, BELOW, Lifting
@@ -52,6 +53,7 @@ class LinearRelaxation:
         self._cutoff_family = table.family(lambda *_: [Part(ONE, (Factor.CUTOFF.code(),))])
         self._first_cut = len(table)
         self.pool = CutPool(lifting, table, cuts, seconds_left)
+        self._cycles = OddCycles(lifting, table, seconds_left) if len(binary_pairs(lifting)) > 2 else None
 
         self.enveloped = self._envelopes.follows.copy()
         """The variables whose bounds shape rows."""
@@ -88,6 +90,9 @@ class LinearRelaxation:
                 call.gain = len(members)
         with Call(Kind.SEPARATOR, "pool") as call:
             call.gain = self.pool.separate(point)
+        if self._cycles:
+            with Call(Kind.SEPARATOR, "odd cycles") as call:
+                call.gain = self._cycles.separate(point)
         if self.graphs:
             with Call(Kind.SEPARATOR, "tangents of functions") as call:
                 call.gain = self.graphs.separate(point, least_depth)

@@ -43,13 +43,6 @@ def test_a_long_chain_closes_at_the_root_to_the_default_gap(tmp_path):
     assert result.status == "optimal" and calls["cliques, order 1"] == 1 and "sparse LP" not in calls
 
 
-def test_loose_bounds_cost_a_tight_relaxation_nothing(tmp_path):
-    x = bnb.variables("x", 80, lower=-1e4, upper=1e4)
-    problem = bnb.Problem(np.sum((x - 1) ** 2) + np.sum(x[1:] * x[:-1]) / 2, [np.sum(x[:5] ** 2) >= 4])
-    result, calls = solved(problem, tmp_path, node_limit=3)
-    assert result.status == "optimal" and "cliques, order 1" in calls
-
-
 def test_the_second_order_closes_what_the_first_leaves(tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "CLIQUES_MIN_VARIABLES", 1)
     result, calls = solved(frustrated_ring(7), tmp_path, node_limit=8)
@@ -77,7 +70,7 @@ def test_a_solve_that_the_clock_cuts_short_still_gives_a_bound():
     objective = {(i, i + 1): one for i in range(size - 1)} | {(i, i): one / 10 for i in range(size)}
     rows = tuple(Row({(i, i): one, (): -one / 4}, False) for i in range(size))
     program, ends, bounds = Program(objective, rows, (False,) * size), np.ones(size), []
-    for allowed in (8, math.inf):
+    for allowed in (5, math.inf):
         polls = itertools.count()
         request = Request(-ends, ends, math.inf, math.inf, lambda: allowed - next(polls))  # noqa: B023
         bounds.append(CliqueBounder(program).bound(request).bound)

@@ -69,7 +69,8 @@ def _centres(problem: WorkingProblem) -> Centres:
             near = {root: votes for root, votes in roots.items() if 2 * lower - upper <= root <= 2 * upper - lower}
             # Moving again with no reason would only chase the digits of an irrational value.
             known[variable] = _best(near, _shortest(lower, upper) if variable < problem.form.size else Fraction(0))
-    known = _solved(by_variable, known)
+    solved = _solved(by_variable, dict(known))
+    known = solved if remote or not _runs_away(clues, solved) else known
     chosen = {v: c for v, c in known.items() if c and (v in remote or v in flat or _helps(v, by_variable[v], known))}
     whole = {v: Fraction(round(c)) if problem.integer[v] else c for v, c in sorted(chosen.items())}
     return {variable: centre for variable, centre in whole.items() if centre}
@@ -206,6 +207,13 @@ def _together(clues: list[_Clue], known: Centres) -> Centres:
         if not rest:
             found[pivot[0]] = Fraction(tags.get(0, 0), tags[1])
     return found
+
+
+def _runs_away(clues: list[_Clue], known: Centres) -> bool:
+    """Solved one by one along a chain, centres can grow without end. The clue at its far end then shows it."""
+    curved = [clue for clue in clues if clue.weight > 1]
+    largest = max((abs(clue.constant) for clue in clues), default=0)
+    return any(abs(_rest(clue, known)) > tuning.SCALE_RANGE * largest for clue in curved)
 
 
 def _helps(variable: int, clues: list[_Clue], known: Centres) -> bool:

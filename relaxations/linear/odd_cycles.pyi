@@ -1,0 +1,6 @@
+from relaxations.core.arrays import Floats, Ints
+
+class CycleFinder:
+    work: float
+    def __init__(self, nodes: int, ends: Ints) -> None: ...
+    def through(self, source: int, differs: Floats, longest: float) -> list[list[tuple[int, int]]]: ...

@@ -1,0 +1,103 @@
+"""Finds violated odd-cycle inequalities by shortest paths (Barahona and Mahjoub, 1986). It only proposes them."""
+
+import numpy as np
+
+from relaxations.core.interval cimport larger, smaller
+
+cdef double HOP = 1e-4
+"""Added to each edge's length, so that short cycles win ties."""
+
+
+cdef class CycleFinder:
+    """State 2 v + p is node v, reached over a number of marked edges whose parity is p."""
+
+    cdef int[::1] starts, edges, neighbours, parent, via, heap, place
+    cdef double[::1] distance, keys
+    cdef int waiting
+    cdef public double work
+
+    def __init__(self, int nodes, ends):
+        """`ends` has a line for each edge."""
+        order = np.argsort(ends.ravel(), kind="stable")
+        self.starts = ends.ravel()[order].searchsorted(np.arange(nodes + 1)).astype(np.int32)
+        self.edges, self.neighbours = (order // 2).astype(np.int32), ends.ravel()[order ^ 1].astype(np.int32)
+        self.parent, self.via = np.zeros((2, 2 * nodes), np.int32)
+        self.heap, self.keys = np.zeros(4 * len(order) + 2, np.int32), np.zeros(4 * len(order) + 2)
+        self.distance, self.place = np.zeros(2 * nodes), np.full(nodes, -1, np.int32)
+
+    def through(self, int source, const double[::1] differs, double longest):
+        """For each edge at the source, a shortest odd cycle that leaves out lower nodes, if it is shorter than this.
+
+        An edge is `differs` long, or 1 less that if it is marked. A cycle is a list of (node, 2 * edge + mark), each
+        with the edge to the node before it.
+        """
+        cdef int k, mark, state
+        cdef double length
+        self.spread(source, differs, longest)
+        cycles = []
+        for k in range(self.starts[source], self.starts[source + 1]):
+            for mark in range(2):
+                state = 2 * self.neighbours[k] + 1 - mark
+                length = self.distance[state] + length_of(differs[self.edges[k]], mark)
+                if length < longest:
+                    cycles.append(self.simple(source, state, 2 * self.edges[k] + mark))
+        return cycles
+
+    cdef void spread(self, int source, const double[::1] differs, double longest) noexcept:
+        cdef int state, k, mark, reached
+        cdef double key, length
+        self.distance[:] = longest
+        self.distance[2 * source], self.waiting = 0, 0
+        self.push(2 * source, 0)
+        while self.waiting:
+            state, key = self.heap[0], self.keys[0]
+            self.pop()
+            if key > self.distance[state]:
+                continue
+            self.work += self.starts[state // 2 + 1] - self.starts[state // 2]
+            for k in range(self.starts[state // 2], self.starts[state // 2 + 1]):
+                if self.neighbours[k] <= source:
+                    continue
+                for mark in range(2):
+                    reached = 2 * self.neighbours[k] + (state & 1 ^ mark)
+                    length = key + length_of(differs[self.edges[k]], mark)
+                    if length < self.distance[reached]:
+                        self.distance[reached] = length
+                        self.parent[reached], self.via[reached] = state, 2 * self.edges[k] + mark
+                        self.push(reached, length)
+
+    cdef list simple(self, int source, int state, int closing):
+        """A path that meets a node twice does so with both parities, so the loop between them is odd too."""
+        cdef int node
+        walk = [(source, closing)]
+        while state != 2 * source and self.place[state // 2] < 0:
+            self.place[state // 2] = len(walk)
+            walk.append((state // 2, self.via[state]))
+            state = self.parent[state]
+        cycle = walk[max(self.place[state // 2], 0):]
+        for node, _ in walk:
+            self.place[node] = -1
+        return cycle[::-1]
+
+    cdef void push(self, int state, double key) noexcept:
+        cdef int k = self.waiting
+        self.waiting += 1
+        while k and self.keys[(k - 1) // 2] > key:
+            self.heap[k], self.keys[k] = self.heap[(k - 1) // 2], self.keys[(k - 1) // 2]
+            k = (k - 1) // 2
+        self.heap[k], self.keys[k] = state, key
+
+    cdef void pop(self) noexcept:
+        cdef int k = 0, child = 1
+        self.waiting -= 1
+        while child < self.waiting:
+            child += child + 1 < self.waiting and self.keys[child + 1] < self.keys[child]
+            if self.keys[child] >= self.keys[self.waiting]:
+                break
+            self.heap[k], self.keys[k] = self.heap[child], self.keys[child]
+            k, child = child, 2 * child + 1
+        self.heap[k], self.keys[k] = self.heap[self.waiting], self.keys[self.waiting]
+
+
+cdef inline double length_of(double differs, int mark) noexcept:
+    return HOP + larger(0, smaller(1, 1 - differs if mark else differs))
