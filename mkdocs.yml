@@ -61,9 +61,9 @@ nav:
       - functions.md
       - fits.md
       - linear.md
+      - cliques.md
       - feasible-points.md
       - missing-bounds.md
-      - linear.md
       - dense-qp.md
   - Measurements:
       - benchmarks.md

@@ -17,6 +17,7 @@ from relaxations.core.bounder import Request
 from relaxations.core.chordal import chordal_cliques, merged_cliques
 from relaxations.core.polling import unlimited
 from relaxations.core.program import Program, Row
+from relaxations.solvers.sparse.method import SparseSolver
 
 
 def solved(problem, tmp_path, **options):
@@ -26,11 +27,11 @@ def solved(problem, tmp_path, **options):
     return result, {entry.name: entry.calls for entry in result.statistics}
 
 
-def frustrated_ring(size):
+def frustrated_band(size):
     """Complex numbers of nearly unit length, each drawn to its next three neighbours at random angles."""
     draw, terms = random.Random(size), []
-    for i, step in itertools.product(range(size), (1, 2, 3)):
-        j, real, imaginary = (i + step) % size, draw.randint(-9, 9), draw.randint(-9, 9)
+    for i, j in ((i, j) for j in range(size) for i in range(max(0, j - 3), j)):
+        real, imaginary = draw.randint(-9, 9), draw.randint(-9, 9)
         terms.append(f"({real})*(e{i}*e{j} + f{i}*f{j}) + ({imaginary})*(e{i}*f{j} - f{i}*e{j})")
     rows = [f"e{i}^2 + f{i}^2 {side}" for i in range(size) for side in (">= 0.9", "<= 1.1")]
     bounds = {f"{part}{i}": (-2, 2) for i in range(size) for part in "ef"} | {"e0": (0, 2), "f0": (0, 0)}
@@ -45,7 +46,7 @@ def test_a_long_chain_closes_at_the_root_to_the_default_gap(tmp_path):
 
 def test_the_second_order_closes_what_the_first_leaves(tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "CLIQUES_MIN_VARIABLES", 1)
-    result, calls = solved(frustrated_ring(7), tmp_path, node_limit=8)
+    result, calls = solved(frustrated_band(12), tmp_path, node_limit=8)
     assert result.status == "optimal" and calls["cliques, order 1"] == 1 and "cliques, order 2" in calls
 
 
@@ -103,3 +104,18 @@ def test_cliques_that_overlap_much_are_merged_and_others_are_not():
     merged = merged_cliques(band(15))
     assert len(merged) < len(band(15)) and all(any(set(c) <= set(big) for big in merged) for c in band(15))
     assert merged_cliques(band(1)) == band(1)
+
+
+def test_rows_over_all_variables_leave_the_factor_sparse(tmp_path, monkeypatch):
+    size, entries, relax = 3 * tuning.LONG_ROW, [], SparseSolver.solve
+
+    def watched(solver, *arguments):
+        entries.append(solver.fronts.entries)
+        return relax(solver, *arguments)
+
+    monkeypatch.setattr(SparseSolver, "solve", watched)
+    x = bnb.variables("x", size, lower=-2, upper=2)
+    rows = [np.sum(x**2) == size, np.sum(x) >= size // 3]
+    objective = np.sum((np.arange(size) % 5 - 3) * x**2) - np.sum(x) - np.sum(x[1:] * x[:-1])
+    result, calls = solved(bnb.Problem(objective, rows), tmp_path, node_limit=5)
+    assert result.status == "optimal" and "cliques, order 1" in calls and max(entries) < 20 * size
