@@ -378,6 +378,9 @@ LP_MIN_CONTINUOUS = 70
 """The least size of a program with no integer variable."""
 LP_MAX_PRODUCTS = 1.0, 4.0
 """For each variable of a quadratic program: with one row at most, and with more."""
+LP_MAX_LATTICE_PRODUCTS = 2.2, 3.2
+LARGE_LATTICE = 200
+"""The same where integers are multiplied along short cycles: with fewer variables than this, and with more."""
 LP_MAX_LONG_PRODUCTS = 10.0
 SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8
@@ -411,6 +414,9 @@ LP_PRICE_DOUBT = 0.01
 LP_TIGHTENING_STAKE = 0.02
 """The part of the gap that the errors of products and functions must make up, for tightening to be tried."""
 CYCLE_LEAST_VIOLATION = 0.02
+CYCLE_HOPS = 0.08, 0.02, 1e-4
+CYCLES_ENOUGH = 0.05
+"""Each edge is charged a hop, so short cycles come first. The next hop is tried if a node has fewer cycles than this."""
 CYCLE_SEARCH_WORK = 3_000_000
 """In edges scanned, for one round."""
 CYCLE_EDGE_WORK = 0.01

@@ -1,7 +1,10 @@
 """Which programs the sparse LP should bound. Asking loads none of its code."""
 
+from collections import defaultdict
+
 from relaxations.core import tuning
 from relaxations.core.polling import SecondsLeft, polled
+from relaxations.core.polynomial import Monomial
 from relaxations.core.program import Program
 from relaxations.core.structure import has_moderate_data, has_squares_for_products
 
@@ -27,4 +30,17 @@ def _gains_by_sdp(program: Program, seconds_left: SecondsLeft) -> bool:
         return True
     if longer := sum(len(m) > 2 for m in monomials):
         return longer > tuning.LP_MAX_LONG_PRODUCTS * program.size
-    return len(pairs) > tuning.LP_MAX_PRODUCTS[len(program.rows) > 1] * program.size
+    if len(pairs) <= tuning.LP_MAX_PRODUCTS[len(program.rows) > 1] * program.size:
+        return False
+    is_sparse = len(pairs) <= tuning.LP_MAX_LATTICE_PRODUCTS[program.size >= tuning.LARGE_LATTICE] * program.size
+    return not (is_sparse and all(program.integer[v] for pair in pairs for v in pair) and _has_short_cycles(pairs))
+
+
+def _has_short_cycles(pairs: list[Monomial]) -> bool:
+    """Whether nine products in ten lie on a cycle of at most four. Odd cycles then bound nearly as well as the SDP."""
+    near = defaultdict(set)
+    for x, y in pairs:
+        near[x].add(y)
+        near[y].add(x)
+    on_cycles = sum(any(z in near[y] or len(near[z] & near[y]) > 1 for z in near[x] - {y}) for x, y in pairs)
+    return on_cycles >= 0.9 * len(pairs)

@@ -4,7 +4,8 @@ Node 0 is the constant 0, and node 1 + i is variable i. Two nodes differ by d = 
 cycle's edges are marked, then the sum of 1 - d over those and of d over the others is at least 1.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
 
@@ -32,8 +33,9 @@ def binary_pairs(lifting: Lifting) -> list[tuple[int, ...]]:
 class OddCycles:
     def __init__(self, lifting: Lifting, table: RowTable, seconds_left: SecondsLeft) -> None:
         pairs = binary_pairs(lifting)
-        self._sources = [0, *sorted({1 + variable for pair in pairs for variable in pair})]
-        edges = [(1 + x, 1 + y, lifting.column[x, y]) for x, y in pairs] + [(0, x, 0) for x in self._sources[1:]]
+        nodes = sorted({1 + variable for pair in pairs for variable in pair})
+        self._sources = deque([0, *nodes])
+        edges = [(1 + x, 1 + y, lifting.column[x, y]) for x, y in pairs] + [(0, x, 0) for x in nodes]
         self._edges, self._products = np.array(edges, np.int32), [column for *_, column in edges]
         self._finder = CycleFinder(1 + lifting.program.size, self._edges[:, :2])
         self._table, self._family, self._seconds_left = table, table.family(self._reason), seconds_left
@@ -42,16 +44,22 @@ class OddCycles:
 
     def separate(self, point: Floats) -> int:
         first, second, product = np.append(0.0, point[1:])[self._edges.T]
-        differs, found = first + second - 2 * product, {}
-        self._finder.work = 0
-        for source in self._sources:
-            if self._finder.work > tuning.CYCLE_SEARCH_WORK or self._seconds_left() <= 0:
-                break
-            for cycle in self._finder.through(source, differs, 1 - tuning.CYCLE_LEAST_VIOLATION):
-                found[frozenset(step for _, step in cycle)] = cycle
+        differs, self._finder.work = first + second - 2 * product, 0
+        found: dict[frozenset[int], Cycle] = {}
+        for hop in tuning.CYCLE_HOPS:
+            if len(found) < tuning.CYCLES_ENOUGH * len(self._sources):
+                found |= {frozenset(step for _, step in cycle): cycle for cycle in self._search(differs, hop)}
         self._table.lp.work += self._finder.work * tuning.CYCLE_EDGE_WORK
         self._add(list(found.values()))
         return len(found)
+
+    def _search(self, differs: Floats, hop: float) -> Iterator[Cycle]:
+        """Goes on from where the last search ran out of work."""
+        for _ in range(len(self._sources)):
+            if self._finder.work > tuning.CYCLE_SEARCH_WORK or self._seconds_left() <= 0:
+                return
+            yield from self._finder.through(self._sources[0], differs, hop, 1 - tuning.CYCLE_LEAST_VIOLATION)
+            self._sources.rotate(-1)
 
     def _add(self, cycles: list[Cycle]) -> None:
         table, members = self._table, range(self._count, self._count + len(cycles))

@@ -4,9 +4,6 @@ import numpy as np
 
 from relaxations.core.interval cimport larger, smaller
 
-cdef double HOP = 1e-4
-"""Added to each edge's length, so that short cycles win ties."""
-
 
 cdef class CycleFinder:
     """State 2 v + p is node v, reached over a number of marked edges whose parity is p."""
@@ -14,6 +11,7 @@ cdef class CycleFinder:
     cdef int[::1] starts, edges, neighbours, parent, via, heap, place
     cdef double[::1] distance, keys
     cdef int waiting
+    cdef double hop
     cdef public double work
 
     def __init__(self, int nodes, ends):
@@ -25,20 +23,21 @@ cdef class CycleFinder:
         self.heap, self.keys = np.zeros(4 * len(order) + 2, np.int32), np.zeros(4 * len(order) + 2)
         self.distance, self.place = np.zeros(2 * nodes), np.full(nodes, -1, np.int32)
 
-    def through(self, int source, const double[::1] differs, double longest):
+    def through(self, int source, const double[::1] differs, double hop, double longest):
         """For each edge at the source, a shortest odd cycle that leaves out lower nodes, if it is shorter than this.
 
-        An edge is `differs` long, or 1 less that if it is marked. A cycle is a list of (node, 2 * edge + mark), each
-        with the edge to the node before it.
+        An edge's length is `hop` plus `differs`, or plus 1 less that if it is marked. A cycle is a list of
+        (node, 2 * edge + mark), each with the edge to the node before it.
         """
         cdef int k, mark, state
         cdef double length
+        self.hop = hop
         self.spread(source, differs, longest)
         cycles = []
         for k in range(self.starts[source], self.starts[source + 1]):
             for mark in range(2):
                 state = 2 * self.neighbours[k] + 1 - mark
-                length = self.distance[state] + length_of(differs[self.edges[k]], mark)
+                length = self.distance[state] + hop + length_of(differs[self.edges[k]], mark)
                 if length < longest:
                     cycles.append(self.simple(source, state, 2 * self.edges[k] + mark))
         return cycles
@@ -60,7 +59,7 @@ cdef class CycleFinder:
                     continue
                 for mark in range(2):
                     reached = 2 * self.neighbours[k] + (state & 1 ^ mark)
-                    length = key + length_of(differs[self.edges[k]], mark)
+                    length = key + self.hop + length_of(differs[self.edges[k]], mark)
                     if length < self.distance[reached]:
                         self.distance[reached] = length
                         self.parent[reached], self.via[reached] = state, 2 * self.edges[k] + mark
@@ -100,4 +99,4 @@ cdef class CycleFinder:
 
 
 cdef inline double length_of(double differs, int mark) noexcept:
-    return HOP + larger(0, smaller(1, 1 - differs if mark else differs))
+    return larger(0, smaller(1, 1 - differs if mark else differs))

@@ -13,10 +13,12 @@ from hypothesis import strategies as st
 
 import bnb
 from bnb.certificate.steps import Leaf, Multipliers
+from relaxations.core import tuning
 from relaxations.core.bounder import Request
 from relaxations.core.polling import unlimited
 from relaxations.core.polynomial import evaluate
 from relaxations.core.program import Program
+from relaxations.linear import choice
 from relaxations.linear.bounder import LinearBounder
 from relaxations.linear.cycles import OddCycles
 from relaxations.linear.lifting import Lifting
@@ -100,3 +102,11 @@ def test_a_sparse_cut_gets_the_optimum_that_enumeration_finds(seed, tmp_path):
     result, _ = certified(problem, tmp_path, statistics=True)
     assert result.status == "optimal" and result.lower <= -int(optimum) <= result.upper
     assert {entry.name: entry.gain for entry in result.statistics}["odd cycles"] > 0
+
+
+def test_a_lattice_goes_to_the_lp_and_a_random_graph_as_sparse_does_not(monkeypatch):
+    monkeypatch.setattr(tuning, "DENSE_MAX_VARIABLES", 500)
+    torus = [tuple(sorted((v, w))) for v in range(100) for w in ((v + 10) % 100, v - v % 10 + (v + 1) % 10)]
+    scattered = random.Random(0).sample(list(combinations(range(100), 2)), 200)
+    programs = (Program(cut_of(edges, [1] * 200), (), (True,) * 100) for edges in (torus, scattered))
+    assert [choice.suits(program, unlimited) for program in programs] == [True, False]
