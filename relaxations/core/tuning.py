@@ -416,7 +416,7 @@ LP_TIGHTENING_STAKE = 0.02
 CYCLE_LEAST_VIOLATION = 0.02
 CYCLE_HOPS = 0.08, 0.02, 1e-4
 CYCLES_ENOUGH = 0.05
-"""Each edge is charged a hop, so short cycles come first. The next hop is tried if a node has fewer cycles than this."""
+"""Each edge is charged a hop, so short cycles come first. The next is tried if a node has fewer cycles than this."""
 CYCLE_SEARCH_WORK = 3_000_000
 """In edges scanned, for one round."""
 CYCLE_EDGE_WORK = 0.01

@@ -1,6 +1,7 @@
 """Which programs the sparse LP should bound. Asking loads none of its code."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from relaxations.core import tuning
 from relaxations.core.polling import SecondsLeft, polled
@@ -36,7 +37,7 @@ def _gains_by_sdp(program: Program, seconds_left: SecondsLeft) -> bool:
     return not (is_sparse and all(program.integer[v] for pair in pairs for v in pair) and _has_short_cycles(pairs))
 
 
-def _has_short_cycles(pairs: list[Monomial]) -> bool:
+def _has_short_cycles(pairs: Sequence[Monomial]) -> bool:
     """Whether nine products in ten lie on a cycle of at most four. Odd cycles then bound nearly as well as the SDP."""
     near = defaultdict(set)
     for x, y in pairs:

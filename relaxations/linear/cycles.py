@@ -7,7 +7,7 @@ cycle's edges are marked, then the sum of 1 - d over those and of d over the oth
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -88,7 +88,7 @@ class OddCycles:
         flips = accumulate((step & 1 for _, step in cycle[1:]), int.__xor__, initial=0)
         hub, *rim = zip((node for node, _ in cycle), flips)
         parts = []
-        for (a, flip_a), (b, flip_b) in zip(rim, rim[1:]):
+        for (a, flip_a), (b, flip_b) in pairwise(rim):
             for turn in (0, 1):
                 factors = (hub[0], hub[1] ^ turn), (a, flip_a ^ turn ^ 1), (b, flip_b ^ turn)
                 if (0, 0) not in factors:

@@ -30,7 +30,7 @@ def solved(problem, tmp_path, **options):
 def frustrated_band(size):
     """Complex numbers of nearly unit length, each drawn to its next three neighbours at random angles."""
     draw, terms = random.Random(size), []
-    for i, j in ((i, j) for j in range(size) for i in range(max(0, j - 3), j)):
+    for i, j in ((a, b) for b in range(size) for a in range(max(0, b - 3), b)):
         real, imaginary = draw.randint(-9, 9), draw.randint(-9, 9)
         terms.append(f"({real})*(e{i}*e{j} + f{i}*f{j}) + ({imaginary})*(e{i}*f{j} - f{i}*e{j})")
     rows = [f"e{i}^2 + f{i}^2 {side}" for i in range(size) for side in (">= 0.9", "<= 1.1")]
