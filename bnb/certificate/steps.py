@@ -113,6 +113,8 @@ class Law(IntEnum):
     """A row x * w == 1 with x >= 0 becomes the function w = x^-1 as well. This law adds no row."""
     REFLECTION = 8
     """x >= its centre, for variable `index` of a box whose problem is its own image through the centre."""
+    BINARY = 9
+    """The variable of a row c * (x^2 - x) that only 0 and 1 meet becomes integer. This law adds no row."""
 
 
 @dataclass(slots=True)

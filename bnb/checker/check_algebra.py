@@ -10,7 +10,7 @@ from .budget import require
 from .frame import ABOVE_LOWER, BELOW_UPPER, KINDS, ROW, Frame, placement
 from .polynomial import ONE, Monomial, Poly, Substitution, expand, lowest_terms, powers, sum_of_products, whole
 
-NEW_ROW, NEW_OBJECTIVE, TIGHT, SUBSTITUTE, SQUARES, X_LOG_X, LOGARITHMS, RECIPROCAL, REFLECTION = range(9)
+NEW_ROW, NEW_OBJECTIVE, TIGHT, SUBSTITUTE, SQUARES, X_LOG_X, LOGARITHMS, RECIPROCAL, REFLECTION, BINARY = range(10)
 
 
 def known(box: Box, p: Poly) -> Poly:
@@ -131,6 +131,18 @@ def reflect(box: Box, index: int) -> None:
         require(1 not in parities or (equality and 0 not in parities), "the problem is not its own reflection")
     centre, _, unit = placement(box, False, index)
     box.add_row(lowest_terms(Poly({(index,): unit, (): -centre}, unit, box.budget), box.budget), False)
+
+
+def make_binary(box: Box, index: int) -> None:
+    body, equality = box.row(index)
+    box.budget.spend(40 + len(body.terms))
+    x = max(max(body.terms, default=()), default=0)
+    require(body.terms.keys() == {(x,), (x, x)} and not sum(body.terms.values()), "it is no multiple of x^2 - x")
+    require(equality or (body.terms[x, x] > 0 and box.lower[x] >= 0 and box.upper[x] <= 1), "other values meet it")
+    box.unshare()
+    box.integer[x], low, high = True, max(box.lower[x], 0.0), min(box.upper[x], 1.0)
+    box.narrow(x, 0, low)  # Both are rounded inward, so that an integer's bounds stay whole.
+    box.narrow(x, 1, high)
 
 
 def restate(box: Box, variables: Sequence[int], rows: Sequence[int]) -> None:

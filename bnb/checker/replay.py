@@ -185,9 +185,10 @@ class Replay:
             return algebra.define, reader.polynomial()
         if kind == layout.RESTATE:
             return algebra.restate, *(reader.numbers(reader.count()) for _ in range(2))
-        require((manner := reader.count()) <= algebra.REFLECTION, "no such manner")
+        require((manner := reader.count()) <= algebra.BINARY, "no such manner")
         if manner >= algebra.RECIPROCAL:
-            return algebra.reflect if manner == algebra.REFLECTION else algebra.name_reciprocal, *reader.numbers(1)
+            laws = algebra.name_reciprocal, algebra.reflect, algebra.make_binary
+            return laws[manner - algebra.RECIPROCAL], *reader.numbers(1)
         if manner > algebra.SUBSTITUTE:
             return algebra.relate, manner, *reader.numbers(1)
         if manner == algebra.SUBSTITUTE:

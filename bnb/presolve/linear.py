@@ -41,7 +41,11 @@ def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool)
     problem = WorkingProblem(presolved.program, seconds_left)
     if not choice.is_large_enough(presolved.program, problem.apply(complete_squares)):
         return presolved, []
-    if not choice.suits(Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer)), seconds_left):
+    program = Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer))
+    binaries = {
+        v for v, whole in enumerate(problem.integer) if whole and problem.lower[v] >= 0 and problem.upper[v] <= 1
+    }
+    if not choice.suits(program, binaries, seconds_left):
         return presolved, []
     problem.apply(name_counts, take_logarithms, name_long_products, name_pairs, propagate)
     last = restated(problem, presolved.centred)

@@ -33,6 +33,7 @@ from bnb.presolve.rules.scaling import factor_for, objective_factor_for, scale_r
 from bnb.presolve.rules.signed_parts import bound_signed_parts
 from bnb.presolve.rules.singletons import bound_by_singletons
 from bnb.presolve.rules.tails import bound_tails
+from bnb.presolve.rules.two_values import make_binaries
 from bnb.presolve.rules.whole_objective import spell_objective_in_integers
 from bnb.presolve.working import WorkingProblem
 from bnb.standard.form import StandardForm
@@ -72,6 +73,7 @@ def presolve(
                 problem.apply(centre_variables)
             if problem.apply(scale_variables) and problem.apply(centre_variables):
                 problem.apply(scale_variables)
+            problem.apply(make_binaries)
         centred = _centred(problem, {} if problem.empty else cancel_divisors(problem))
         problem.recoveries.clear()
         problem.apply(*_REWRITINGS)

@@ -188,6 +188,23 @@ class WorkingProblem:
         self.functions.append(Function(w, "power", x, -ONE))
         self.in_functions |= {x, w}
 
+    def make_binary(self, variable: int, number: int) -> None:
+        """The row is a multiple of x^2 - x that only 0 and 1 meet. Two bounds take its place, as rows."""
+        body, equality = self.body(number), self.rows[number].equality
+        assert body == {(variable, variable): -body[variable,], (variable,): body[variable,]}, "it has other roots"
+        is_confined = body[variable,] < 0 and self.lower[variable] >= 0 and self.upper[variable] <= 1
+        assert equality or is_confined, "other values meet the row"
+        self.steps.append(Relate(ROOT, Law.BINARY, number))
+        self.integer[variable] = True
+        self.lower[variable] = float(np.ceil(max(0.0, self.lower[variable])))
+        self.upper[variable] = float(np.floor(min(1.0, self.upper[variable])))
+        if self.lower[variable] > self.upper[variable]:
+            self.bound = math.inf
+            return
+        self.forget(number)
+        for kind in Factor.ABOVE_LOWER, Factor.BELOW_UPPER:
+            self.derive_row([(kind.code(variable), {(): ONE})])
+
     def kept_functions(self) -> list[Function]:
         return [f for f in self.functions if f.value not in self.eliminated and f.argument not in self.eliminated]
 

@@ -380,7 +380,7 @@ LP_MAX_PRODUCTS = 1.0, 4.0
 """For each variable of a quadratic program: with one row at most, and with more."""
 LP_MAX_LATTICE_PRODUCTS = 2.2, 3.2
 LARGE_LATTICE = 200
-"""The same where integers are multiplied along short cycles: with fewer variables than this, and with more."""
+"""The same where binaries are multiplied along short cycles: with fewer variables than this, and with more."""
 LP_MAX_LONG_PRODUCTS = 10.0
 SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8

@@ -1,7 +1,7 @@
 """Which programs the sparse LP should bound. Asking loads none of its code."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from relaxations.core import tuning
 from relaxations.core.polling import SecondsLeft, polled
@@ -17,13 +17,13 @@ def is_large_enough(program: Program, has_convex_forms: bool) -> bool:
     return program.size >= (tuning.LP_MIN_CONVEX if has_convex_forms else tuning.LP_MIN_VARIABLES)
 
 
-def suits(program: Program, seconds_left: SecondsLeft) -> bool:
-    if program.size <= tuning.DENSE_MAX_VARIABLES and _gains_by_sdp(program, seconds_left):
+def suits(program: Program, binaries: Set[int], seconds_left: SecondsLeft) -> bool:
+    if program.size <= tuning.DENSE_MAX_VARIABLES and _gains_by_sdp(program, binaries, seconds_left):
         return False
     return has_moderate_data(program, seconds_left)
 
 
-def _gains_by_sdp(program: Program, seconds_left: SecondsLeft) -> bool:
+def _gains_by_sdp(program: Program, binaries: Set[int], seconds_left: SecondsLeft) -> bool:
     """It has many products for its size, or is continuous with products whose squares are there too."""
     monomials = set(polled(program.monomials(), seconds_left))
     pairs = [m for m in monomials if len(m) == 2 and m[0] != m[1]]
@@ -34,7 +34,7 @@ def _gains_by_sdp(program: Program, seconds_left: SecondsLeft) -> bool:
     if len(pairs) <= tuning.LP_MAX_PRODUCTS[len(program.rows) > 1] * program.size:
         return False
     is_sparse = len(pairs) <= tuning.LP_MAX_LATTICE_PRODUCTS[program.size >= tuning.LARGE_LATTICE] * program.size
-    return not (is_sparse and all(program.integer[v] for pair in pairs for v in pair) and _has_short_cycles(pairs))
+    return not (is_sparse and set().union(*pairs) <= binaries and _has_short_cycles(pairs))
 
 
 def _has_short_cycles(pairs: Sequence[Monomial]) -> bool:

@@ -109,4 +109,4 @@ def test_a_lattice_goes_to_the_lp_and_a_random_graph_as_sparse_does_not(monkeypa
     torus = [tuple(sorted((v, w))) for v in range(100) for w in ((v + 10) % 100, v - v % 10 + (v + 1) % 10)]
     scattered = random.Random(0).sample(list(combinations(range(100), 2)), 200)
     programs = (Program(cut_of(edges, [1] * 200), (), (True,) * 100) for edges in (torus, scattered))
-    assert [choice.suits(program, unlimited) for program in programs] == [True, False]
+    assert [choice.suits(program, set(range(100)), unlimited) for program in programs] == [True, False]

@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from bnb.certificate.steps import OBJECTIVE_ROW
-from bnb.presolve.rules.moving import move
+from bnb.presolve.rules.moving import affordable, movable_variables, move
 from bnb.presolve.rules.scaling import has_ordinary_range, is_ordinary, size_of
 from bnb.presolve.working import ONE, WorkingProblem
 from relaxations.core import tuning
@@ -36,7 +36,7 @@ def centre_variables(problem: WorkingProblem) -> bool:
     """Each moved variable x gives way to x - centre. Once some have moved, more clues are linear in the rest."""
     changed = False
     for _ in range(tuning.CENTRE_ROUNDS):
-        if problem.empty or not (centres := _affordable(problem, _centres(problem))):
+        if problem.empty or not (centres := affordable(problem, _centres(problem))):
             break
         move(problem, {variable: (centre, ONE) for variable, centre in centres.items()})
         changed = True
@@ -44,8 +44,7 @@ def centre_variables(problem: WorkingProblem) -> bool:
 
 
 def _centres(problem: WorkingProblem) -> Centres:
-    movable = {problem.coordinate(original).number for original in range(problem.form.first_defined)}
-    movable -= problem.eliminated | problem.in_functions
+    movable = movable_variables(problem)
     flat = {variable: root for variable, root in _flat_roots(problem) if variable in movable}
     remote = {variable: box for variable in movable if (box := _remote_box(problem, variable))}
     unknown = {variable for variable in movable if not _is_about_zero(problem, variable)}
@@ -226,16 +225,3 @@ def _helps(variable: int, clues: list[_Clue], known: Centres) -> bool:
         elif tuning.CENTRE_OFFSET * abs(clue.constant) < min(after, share):
             spoiled += clue.weight
     return cancelled > 2 * spoiled and (cancelled > 1 or abs(known[variable]) > tuning.SCALE_RANGE)
-
-
-def _affordable(problem: WorkingProblem, centres: Centres) -> Centres:
-    """Without the variables of products that a shift would blow up."""
-    places = set().union(*(problem.rows_with[variable] for variable in centres))
-    formed, staying = 0, set[int]()
-    for monomial in (monomial for number in places for monomial in problem.body(number)):
-        terms = math.prod(exponent + 1 for variable, exponent in powers(monomial) if variable in centres)
-        if terms > tuning.EXPAND_MAX_TERMS:
-            staying.update(monomial)
-        else:
-            formed += terms
-    return {v: centre for v, centre in centres.items() if v not in staying} if formed <= problem.terms_left else {}
