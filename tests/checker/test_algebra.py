@@ -127,7 +127,7 @@ def test_a_restatement_renumbers():
         (Derive(1, Manner.ROW, [(ABOVE(-1), ONE)]), "no such fact"),
         (Derive(1, Manner.ROW, [(ROW(-1), ONE)]), "no such row"),
         (Derive(1, Manner.ROW, [(ROW(1), poly(z=1))]), "unknown variable"),
-        (Derive(1, 9, []), "no such manner"),
+        (Derive(1, 10, []), "no such manner"),
         (Substitute(1, [(0, 0)], [-1]), "does not determine"),
         (Substitute(1, [(0, 2)], [-1]), "does not determine"),
         (Substitute(1, [(2, 1)], [-1]), "does not determine"),
