@@ -4,6 +4,7 @@ import math
 from collections import ChainMap
 from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 
 from .box import Box
 from .budget import require
@@ -35,11 +36,12 @@ def _check(frame: Frame, identity: Identity, residual: Poly, result: Box) -> Non
         if slices := frame.box.slices(variable, side, value):
             u, u_squared = (variable,), (variable, variable)
             slope: Extended = residual.terms.get(u, 0)
-            rest, square = ceiling.top([u]), residual.terms.get(u_squared, 0)
+            lines, square = [(ceiling.top([u]), slope)], residual.terms.get(u_squared, 0)
             if square < 0 and not frame.is_scaled(variable) and math.isfinite(value):
-                at = Fraction(value)  # The concave term gives way to its tangent there.
-                rest, slope = total([ceiling.top([u, u_squared]), -square * at**2]), slope + 2 * square * at
-            for far, near, is_open in slices:  # A line is below the level on a slice if it is so at the ends.
+                at = Fraction(value)  # The concave term may give way to its tangent there. Either line can be better.
+                lines.insert(0, (total([ceiling.top([u, u_squared]), -square * at**2]), slope + 2 * square * at))
+            # A line is below the level on a slice if it is so at the ends.
+            for (rest, slope), (far, near, is_open) in product(lines, slices):
                 first, last = (total([rest, times(slope, _to_u(frame, variable, x))]) for x in (far, near))
                 if first < level and (last <= level if is_open else last < level):
                     break

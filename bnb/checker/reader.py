@@ -136,6 +136,7 @@ class Reader:
         self._budget.spend(40)
         head = layout.IDENTITY_HEAD.unpack(self._structure.take(layout.IDENTITY_HEAD.size))
         flags, rational_weights, rational_vectors = head[:3]
+        require(flags < 4, "an identity has an unknown flag")
         count, width, monomials, degree, blocks, factors, shrinks = head[3:]
         products, basis = self._products(count, width), self._products(monomials, degree)
         multipliers, shapes = self._products(blocks, factors), list(zip(self.numbers(blocks), self.numbers(blocks)))
