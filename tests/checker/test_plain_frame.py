@@ -135,7 +135,9 @@ def test_no_accepted_claim_loses_a_point():
         return {monomial: Fraction(draw.choice([-2, -1, 1, 3])) for monomial in monomials}
 
     for _ in range(2500):
-        ends = [[end if draw.random() < 0.85 else None for end in sorted(draw.choices(range(-3, 4), k=2))] for _ in "xy"]
+        ends = [
+            [end if draw.random() < 0.85 else None for end in sorted(draw.choices(range(-3, 4), k=2))] for _ in "xy"
+        ]
         objective, row, integers = polynomial(), polynomial(), [0] * (draw.random() < 0.3)
         cutoff, with_objective, kind = draw.randint(-6, 6), draw.random() < 0.6, draw.choice(["bound", "shrink"])
         products = [(draw.choice([-1, 1, 1, 2]), *draw.choices(codes, k=draw.randint(1, 2)))] * draw.randint(0, 1)

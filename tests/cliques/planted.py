@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from bnb.certificate.steps import Leaf, Multipliers
+from bnb.checker import form
 from relaxations.core.polynomial import combine, evaluate
 from relaxations.core.program import Program, Row
 from relaxations.core.rounding import round_down, round_up
 from tests.checker.forms import failure
-from bnb.checker import form
 
 
 def planted(seed, sizes=(1,), ends=tuple(k / 10 for k in range(-30, 31))):
@@ -23,7 +23,9 @@ def planted(seed, sizes=(1,), ends=tuple(k / 10 for k in range(-30, 31))):
 
     def polynomial(degree, terms):
         monomials = (tuple(sorted(draw.choices(range(size), k=draw.randint(0, degree)))) for _ in range(terms))
-        return {m: Fraction(draw.choice([-5, -1, 1, 2]), draw.choice([1, 3, 7])) * draw.choice(sizes) for m in monomials}
+        return {
+            m: Fraction(draw.choice([-5, -1, 1, 2]), draw.choice([1, 3, 7])) * draw.choice(sizes) for m in monomials
+        }
 
     rows = []
     for _ in range(draw.randint(0, 3)):

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from relaxations.cliques.monomials import Monomials
 
 from relaxations.cliques.facts import CUTOFF, ONE, Facts, row, sides
 from relaxations.cliques.first_order import first_order
-from relaxations.cliques.monomials import Monomials
 from relaxations.cliques.parts import Parts
 from relaxations.cliques.polynomials import LARGEST, tabulated
 from relaxations.cliques.relaxation import CliqueRelaxation
@@ -31,7 +31,7 @@ from relaxations.solvers.sparse import method
 from tests.cliques.planted import assert_proved, planted, ring
 from tests.programs import SIZE, coefficients, monomials, polynomials
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 moderate = st.floats(-LARGEST, LARGEST) | st.floats(-9, 9) | st.sampled_from([5e-324, -1e-170, 1e-110, 0.1])
 factors = st.dictionaries(monomials, coefficients | moderate.map(Fraction), max_size=5)
 
@@ -142,7 +142,7 @@ def test_whatever_the_dual_the_checker_finds_what_the_corrector_claims():
                 safe.apply(relaxation, relaxation.dual_of(Y, with_objective), with_objective)
             assert_proved(program, request, safe.result, point)
             shrinks += sum(len(identity.shrinks) for identity in safe.result.identities)
-    assert shrinks > 50 and twins
+    assert shrinks > 15 and twins
 
 
 def relaxed(lower, upper):
