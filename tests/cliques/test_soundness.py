@@ -21,10 +21,12 @@ from relaxations.cliques.relaxation import CliqueRelaxation
 from relaxations.cliques.second_order import SecondOrder
 from relaxations.cliques.structure import Structure
 from relaxations.core.bounder import Request
+from relaxations.core.identity import Factor
 from relaxations.core.polling import unlimited
 from relaxations.core.polynomial import combine, evaluate, multiply
 from relaxations.core.program import Program, Row
 from relaxations.core.rounding import round_up
+from relaxations.corrector.interface import Dual
 from relaxations.corrector.safe_bound import SafeBound
 from relaxations.solvers.interface import Goal
 from relaxations.solvers.sparse import method
@@ -40,13 +42,16 @@ def spelled(table, numbers):
     return [tuple(sorted(v for v in line if v >= 0)) for line in table.variables(numbers).tolist()]
 
 
+def assert_within(polynomial, stored, values, radii):
+    assert len(set(stored)) == len(stored) and {m for m, c in polynomial.items() if c} <= set(stored)
+    for monomial, value, radius in zip(stored, values, radii):
+        assert abs(polynomial.get(monomial, 0) - Fraction(value)) <= Fraction(radius)
+
+
 def assert_enclosed(lines, exact):
     matrix, radii = lines.enclosure()
-    for polynomial, (start, end) in zip(exact, itertools.pairwise(matrix.indptr), strict=True):
-        stored = spelled(lines.monomials, matrix.indices[start:end])
-        assert len(set(stored)) == len(stored) and {m for m, c in polynomial.items() if c} <= set(stored)
-        for monomial, value, radius in zip(stored, matrix.data[start:end], radii[start:end]):
-            assert abs(polynomial.get(monomial, 0) - Fraction(value)) <= Fraction(radius)
+    for polynomial, at in zip(exact, itertools.starmap(slice, itertools.pairwise(matrix.indptr)), strict=True):
+        assert_within(polynomial, spelled(lines.monomials, matrix.indices[at]), matrix.data[at], radii[at])
 
 
 ALMOST_HALF_A_STEP = Fraction(1, 2**53) - Fraction(1, 2**80)
@@ -114,6 +119,24 @@ def test_too_high_a_degree_is_refused():
     power = tabulated(Monomials(1), [{(0,) * 129: 1.0}])
     with pytest.raises(OverflowError):
         power * power
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_linear_row_encloses_the_product_that_its_identity_names(seed):
+    program, lower, upper, _ = planted(seed)
+    structure, facts = Structure(program, set(range(program.size)), unlimited), Facts(program)
+    request = Request(lower, upper, math.inf, math.inf, unlimited)
+    relaxation = CliqueRelaxation(facts, structure.dependents, first_order(structure), request)
+    sdp, exact = relaxation.sdp, {ONE: {(): 1}} | {row(k): each.body for k, each in enumerate(program.rows)}
+    for x, (low, high) in enumerate(zip(lower, upper)):
+        exact |= zip(sides(x), [{(x,): 1, (): -Fraction(low)}, {(x,): -1, (): Fraction(high)}])
+        exact[Factor.COORDINATE.code(x)] = {(x,): 1}
+    names = spelled(facts.monomials, np.arange(len(sdp.cost)))
+    assert_within(program.objective, names, sdp.cost, sdp.cost_radii)
+    for weights, ends in zip(np.eye(sdp.linear_rows), itertools.pairwise(sdp.starts)):
+        (codes,) = relaxation.identity(Dual(weights, 0 * sdp.blocks, np.zeros(0)), False, 0.0, []).products
+        at, product = slice(*ends), reduce(multiply, map(exact.get, codes))
+        assert_within(product, [names[column] for column in sdp.columns[at]], sdp.values[at], sdp.radii[at])
 
 
 def spoiled(Y, draw):
