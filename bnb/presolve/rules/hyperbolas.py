@@ -3,6 +3,7 @@
 The row is convex, but no product of rows says so. The logarithms get tangents, and then neither factor is split.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -56,13 +57,13 @@ def take_logarithms(problem: WorkingProblem) -> bool:
 
 def _hyperbolas(problem: WorkingProblem) -> Iterator[_Hyperbola]:
     """Only those whose product stands nowhere else: the LP then needs no column for it."""
-    places = problem.products_with()
+    places = Counter(polled((m for _, body in problem.bodies() for m in body if len(m) > 1), problem.seconds_left))
     for number, row in polled(problem.rows.items(), problem.seconds_left):
         body, products = row.body, [m for m in row.body if len(m) > 1]
         if row.equality or len(products) != 1 or not len(pair := products[0]) == len(set(pair)) == 2:
             continue
         (x, y), slope = pair, body[pair]
-        if variables_of(body) != {x, y} or places[x].count(pair) > 1 or problem.integer[x] or problem.integer[y]:
+        if variables_of(body) != {x, y} or places[pair] > 1 or problem.integer[x] or problem.integer[y]:
             continue
         ends = {x: -body.get((y,), 0) / slope, y: -body.get((x,), 0) / slope}
         signs = {v: 1 if problem.lower[v] >= end else -1 if problem.upper[v] <= end else 0 for v, end in ends.items()}

@@ -120,15 +120,17 @@ class _Prober:
         """
         problem = self._problem
         for number in sorted(problem.rows_with[z] - {OBJECTIVE_ROW}):
+            if problem.empty or problem.terms_left <= 0 or self.work >= tuning.PROBING_WORK:
+                break
             row = problem.rows[number]
-            if row.equality or problem.empty or len(row.body) > tuning.PROBING_MAX_TERMS or problem.terms_left <= 0:
+            if row.equality or len(row.body) > tuning.PROBING_MAX_TERMS:
                 continue
             if not any(slope := derivative(row.body, z)) or z in variables_of(slope):
                 continue
             self.work += 200 * len(row.body)
             for off, outcome in enumerate(outcomes):
                 bodies = [substitute(row.body, {z: combine([(value, {(): ONE})])}) for value in (1 - off, off)]
-                leasts = [least_value(body, *outcome.box.tolist()) for body in bodies]
+                leasts = [least_value(body, *outcome.box) for body in bodies]
                 if any(least is None or least < 0 for least in leasts):
                     continue
                 lines = self._lines(outcome, variables_of(row.body))
