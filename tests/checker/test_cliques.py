@@ -1,6 +1,7 @@
 """A clique in an identity: what it proves, and the false ones beside it."""
 
 import itertools
+from dataclasses import replace
 from math import inf, nextafter
 
 import pytest
@@ -53,3 +54,15 @@ def test_a_member_may_come_twice():
 def test_a_false_clique_is_rejected(clique, message):
     problem = form(poly(xy=1), [(-1, 1), (-1, 1), (-1, None)], equal=[poly(x=1, y=1)])
     assert message in refusal(problem, clique, -inf)
+
+
+def test_one_negative_weight_among_cliques_is_rejected():
+    cliques = [(1, CLIQUE, ABOVE(0), ABOVE(1)), (-1, CLIQUE, ABOVE(0), BELOW(1))]
+    assert "negative weight" in failure(form(poly(xy=1), [(-1, 1)] * 2), [Multipliers(1, inf, [identity(cliques)])])
+
+
+def test_the_plain_frame_has_no_cliques():
+    """There the terms would range over [-5, 5], and 1 + x + y + xy reaches -24."""
+    false = replace(identity([(1, CLIQUE, ABOVE(0), ABOVE(1))], bound=0), plain=True)
+    problem = form(poly(1, x=1, y=1, xy=1), [(-5, 5)] * 2)
+    assert "no bound of a scaled variable" in failure(problem, [Multipliers(1, inf, [false]), Leaf(1, 0)], 0)

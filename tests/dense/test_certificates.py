@@ -1,5 +1,7 @@
 """Whole searches with the dense bounder: the answer is the exact optimum's enclosure, and the checker accepts it."""
 
+import itertools
+import random
 from fractions import Fraction
 
 import pytest
@@ -10,8 +12,11 @@ from bnb.search import processor
 from bnb.search.run import solve_model
 from bnb.settings import Settings
 from bnb.support.status import Status
+from relaxations.core import tuning
+from relaxations.core.polynomial import combine, multiply
 from relaxations.core.program import Program, Row
 from relaxations.corrector import fast
+from relaxations.dense import relaxation
 from relaxations.dense.bounder import DenseBounder
 from tests.dense.problems import concave_program, convex_program, feasible_values, integer_program
 
@@ -58,6 +63,26 @@ def test_convex_integer_programs(certify, seed):
     problem = convex_program(seed, 5, integer=True), [-2] * 5, [2] * 5
     result = certify(*problem)
     assert result.status is Status.OPTIMAL
+    assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cliques_of_binaries_general_integers_and_continuous_variables(certify, seed, monkeypatch):
+    """Near the sum of all products of signed coordinates and 1, which triangles bound badly. One variable is fixed."""
+    rng, sizes, products = random.Random(seed), set(), relaxation.clique_products
+    monkeypatch.setattr(tuning, "DENSE_TRIANGLES_SETTLED", 9)
+    monkeypatch.setattr(
+        relaxation, "clique_products", lambda *pair: sizes.update((pair[0] >= 0).sum(axis=1)) or products(*pair)
+    )
+    lower, upper = [0, 3, -1, 0, 2, 0.5, -1, 0, 0], [1, 4, 1, 2, 2, 0.75, 2, 1, 1]
+    terms = [{(): Fraction(1)}]
+    for x, (low, high) in enumerate(zip(map(Fraction, lower), map(Fraction, upper))):
+        scale = rng.choice([-1, 1]) / (high - low or Fraction(1))
+        terms.append(combine([(scale, {(x,): Fraction(2), (): -low - high})]))
+    objective = combine((rng.randint(8, 12), multiply(a, b)) for a, b in itertools.combinations(terms, 2))
+    problem = Program(objective, (), (True,) * 4 + (False,) * 3 + (True,) * 2), lower, upper
+    result = certify(*problem)
+    assert result.status is Status.OPTIMAL and sizes & {5, 7}
     assert result.lower <= min(feasible_values(*problem).values()) <= result.upper
 
 

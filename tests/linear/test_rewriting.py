@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 import bnb
+from bnb.presolve.rules import hyperbolas
 from bnb.presolve.rules.counts import name_counts
 from bnb.presolve.rules.hyperbolas import take_logarithms
 from bnb.presolve.working import WorkingProblem
@@ -46,6 +47,28 @@ def test_a_row_that_is_no_convex_hyperbola_gets_no_logarithms(other):
     rewritten = working(queue())
     take_logarithms(rewritten)
     assert not accepts(other, *rewritten.steps)
+
+
+@pytest.mark.parametrize("rows", [["q*x == 1"], ["q*x + y >= 1"], ["q*x >= 1", "q*x + y <= 3"]])
+def test_a_row_that_says_more_or_shares_its_product_stays(rows):
+    assert not take_logarithms(
+        working(bnb.Problem("q", rows, bounds=dict.fromkeys("qxy" if "y" in rows[-1] else "qx", (0, 5))))
+    )
+
+
+def test_a_hyperbola_stays_unless_propagation_shows_its_factors_positive(monkeypatch):
+    monkeypatch.setattr(hyperbolas, "propagate", lambda _: False)
+    rewritten = working(queue())
+    take_logarithms(rewritten)
+    assert 0 in rewritten.rows and not rewritten.functions
+
+
+@pytest.mark.parametrize(("last", "is_named"), [(3, True), (4, False)])
+def test_only_integers_of_one_weight_give_way_to_their_count(last, is_named):
+    problem = bnb.Problem("x", [f"x >= 3*a + 3*b + 3*c + {last}*d"], integers=list("abcd"))
+    rewritten = working(problem)
+    assert name_counts(rewritten) == is_named and accepts(problem, *rewritten.steps)
+    assert [len(row.body) for row in rewritten.rows.values() if not row.equality] == [2 if is_named else 5]
 
 
 def test_a_count_is_named_and_keeps_the_optimum(tmp_path):
