@@ -127,9 +127,10 @@ class _Ladder:
             call.gain = safe.closed
         if safe.closed or not with_objective or request.seconds_left() <= 0:
             return None
-        moments = Moments(
-            self._structure, self._facts.monomials, relaxation.moments(solution.x), relaxation.prices(dual)
-        )
+        values, prices = relaxation.moments(solution.x), relaxation.prices(dual)
+        if not (np.abs(np.append(values, prices)) < 1e150).all():  # LAPACK raises on NaN and on squares that overflow.
+            return None
+        moments = Moments(self._structure, self._facts.monomials, values, prices)
         result.point = np.fmin(np.fmax(moments.point(), request.lower), request.upper)
         result.violation = moments.violation()
         with Call(Kind.SEPARATOR, "products on cliques") as call:

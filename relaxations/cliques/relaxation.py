@@ -77,8 +77,9 @@ class CliqueRelaxation:
         still breaks ties.
         """
         is_row = (self._inequalities[:, 0] % KINDS == Factor.ROW) & (self._inequalities[:, 1] == ONE)
-        is_one = (np.diff(self._forms.starts) == 1) & (self._forms.numbers[self._forms.starts[:-1]] == 0)
-        is_plain = np.concatenate([self._elimination.quotients == 0, is_one[self._equalities[:, 1]], is_row])
+        forms = self._forms[self._equalities[:, 1]]
+        is_one = (np.diff(forms.starts) == 1) & (forms.numbers[forms.starts[:-1]] == 0)
+        is_plain = np.concatenate([self._elimination.quotients == 0, is_one, is_row])
         weights = is_plain * (np.abs(dual.weights) + 1e-6 * np.abs(dual.weights).max(initial=0.0))
         return np.abs(self.sdp.cost) + weights @ abs(coefficients(self.sdp)[: len(weights)])
 
@@ -96,7 +97,7 @@ class CliqueRelaxation:
     def at_coordinates(self, by_column: Floats) -> Floats:
         """Slopes along u, rounded towards 0."""
         radii = 0.5 * (self._upper - self._lower)[self.variables]
-        slopes = by_column[1 + self.variables] * radii * (1 - 1e-15)
+        slopes = np.clip(by_column[1 + self.variables] * radii, -1e300, 1e300) * (1 - 1e-15)
         return np.where((radii > 1e-200) & (np.abs(slopes) > 1e-200), slopes, 0.0)
 
     def identity(self, dual: Dual, with_objective: bool, bound: float, shrinks: list[Shrink]) -> Identity:

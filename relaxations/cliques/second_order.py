@@ -48,8 +48,10 @@ class SecondOrder:
         self._products = set(structure.products)
         self._supports = {v: support({v}, structure.dependents) for v in structure.dependents}
         self._dependents, self._conditions = defaultdict(list), defaultdict(list)
+        in_long_products = {v for m in structure.products if len(m) > 2 for v in m}
         for variable, variables in self._supports.items():
-            self._dependents[min(variables, default=-1)].append(variable)
+            if variable not in in_long_products:  # A high power of its value would have too many terms.
+                self._dependents[min(variables, default=-1)].append(variable)
         for condition in self._find_conditions():
             self._conditions[min(condition.support, default=-1)].append(condition)
 

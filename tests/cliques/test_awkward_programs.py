@@ -9,14 +9,17 @@ import pytest
 import bnb
 from relaxations.cliques.bounder import CliqueBounder
 from relaxations.cliques.choice import suits
+from relaxations.cliques.second_order import SecondOrder
+from relaxations.cliques.structure import Structure
 from relaxations.core import tuning
 from relaxations.core.bounder import Request
 from relaxations.core.polling import unlimited
 from relaxations.core.polynomial import evaluate
 from relaxations.core.program import Program, Row
 from relaxations.core.rounding import round_up
+from relaxations.solvers.sparse.method import SparseSolver
 from tests.checker.forms import poly
-from tests.cliques.planted import assert_proved, planted
+from tests.cliques.planted import assert_proved, planted, ring
 
 
 def visit(program, lower, upper, point):
@@ -56,6 +59,32 @@ def test_a_variable_without_a_usable_bound_takes_its_rows_out(end):
     result = visit(Program(poly(xx=1), rows, (False,) * 2), [-1, -end], [1, end], point)
     assert result.bound == pytest.approx(0.25) and (result.lower[1], result.upper[1]) == (-end, end)
     assert visit(Program(poly(xy=1), rows, (False,) * 2), [-1, -end], [1, end], point).bound == -math.inf
+
+
+def test_every_product_may_be_in_a_row_that_is_taken_out():
+    program = Program(poly(x=1), (Row(poly(-1, xy=1), False), Row(poly(-1, x=2), False)), (False,) * 2)
+    assert visit(program, [-1, -math.inf], [1, math.inf], [Fraction(1)] * 2).bound == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, 1e300])
+def test_a_solution_that_is_not_finite_costs_only_its_point(value, monkeypatch):
+    solve = SparseSolver.solve
+
+    def spoiled(*arguments):
+        solution = solve(*arguments)
+        solution.x[1:] = value
+        return solution
+
+    monkeypatch.setattr(SparseSolver, "solve", spoiled)
+    assert visit(*ring()).bound > -math.inf
+
+
+def test_a_high_power_of_a_dependent_variable_is_not_multiplied_out():
+    """With six factors in its row, that would take a gigabyte."""
+    row = Row(poly(xx=1, xy=1, yy=-2, z=-1), True)
+    for objective, expected in (poly(zz=1), {2}), (poly(zzzzzzzz=1), set()):
+        second = SecondOrder(Structure(Program(objective, (row,), (False,) * 3), {0, 1, 2}, unlimited))
+        assert second.parts(second.steps(frozenset({0, 1}))[-1]).substituted == expected
 
 
 def test_a_cutoff_too_large_for_a_row_is_left_out(monkeypatch):

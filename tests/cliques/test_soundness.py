@@ -176,6 +176,7 @@ def relaxed(lower, upper):
 
 @seeded
 @given(st.tuples(moderate, moderate).map(sorted), moderate)
+@example([0.0, 1e30], 1e290)
 @np.errstate(all="ignore")
 def test_a_slope_along_u_is_never_too_steep(ends, slope):
     (found,) = relaxed(*ends).at_coordinates(np.array([0, slope, 0]))
