@@ -105,7 +105,7 @@ class Frame(dict[int, Poly]):
             require(kind == COORDINATE and 0 <= index < len(self.box.lower), "a basis holds a non-coordinate")
         basis = [tuple(code // KINDS for code in codes) for codes in block.basis]
         size, bits, degree = len(basis), max(map(int.bit_length, [unit, *block.entries])), 2 * max(map(len, basis))
-        self.budget.spend(30 + size * (2 * size + len(block.entries) // 6), bits, bits, degree)
+        self.budget.spend(30 + size * (size * (2 + size // 400) + len(block.entries) // 6), bits, bits, degree)
         self.budget.fit(size * size // 2 * term_bytes(2 * bits, degree) + len(block.entries) * bits)
         common = math.gcd(unit, *block.entries)  # A tiny entry of one block must not lengthen those of all.
         entries, total = [entry // common for entry in block.entries], defaultdict[Monomial, int](int)

@@ -26,7 +26,9 @@ class PrimalBound:
         self.upper = self.cutoff = incumbent.upper
         if math.isfinite(self.upper) and (step := self._form.objective_step):
             # The objective takes no value strictly between neighbouring multiples of its step.
-            previous = self._form.next_objective_value(Fraction(self.upper) - step / 2) - step
+            # A point's value may: beyond rounding, as with slack in an epigraph, the multiple below is still sought.
+            rounding = min(step / 2, Fraction(max(1.0, abs(self.upper))) / 10**7)
+            previous = self._form.next_objective_value(Fraction(self.upper) - rounding) - step
             self.cutoff = min(self.upper, round_up(previous + step / 100))
         self._aim()
         return True

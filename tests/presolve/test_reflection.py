@@ -131,3 +131,13 @@ def test_an_epigraph_goes_only_if_nothing_else_holds_its_variable(
     assert drop_epigraph(WorkingProblem(standard_form(problem), unlimited)) == is_dropped
     result, _ = certified(problem, tmp_path)
     assert result.status in ("optimal", "unbounded") and result.lower <= optimum <= result.upper
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_start_with_slack_in_its_epigraph_does_not_hide_the_optimum(seed, tmp_path):
+    text, values = cut(seed)
+    problem = bnb.Problem("t", [f"t >= {text}"], bounds=dict.fromkeys(NAMES, (0, 1)), integers=NAMES)
+    for corner in values.argmin(), -1 - values.argmin():
+        start = {name: int(CORNERS[name][corner]) for name in NAMES} | {"t": values.min() + 0.3}
+        result, _ = certified(problem, tmp_path, x0=start)
+        assert result.status == "optimal" and result.lower <= values.min() <= result.upper
