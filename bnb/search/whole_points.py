@@ -11,7 +11,7 @@ from bnb.standard.form import StandardForm
 from relaxations.core import tuning
 from relaxations.core.arrays import Floats
 from relaxations.core.polling import SecondsLeft, polled
-from relaxations.core.polynomial import Polynomial, variables_of
+from relaxations.core.polynomial import Polynomial, variables_of, whole_terms
 from relaxations.core.rounding import round_down
 
 
@@ -45,8 +45,7 @@ class WholePoints:
 
 def _is_fine(body: Polynomial, reach: list[float]) -> bool:
     """Whether its terms can be huge beside the step between its values."""
-    steps = math.lcm(*(coefficient.denominator for coefficient in body.values()))
     return any(
-        abs(coefficient) * steps > tuning.WHOLE_POINT_STEPS / math.prod(reach[variable] for variable in monomial)
-        for monomial, coefficient in body.items()
+        abs(steps) > tuning.WHOLE_POINT_STEPS / math.prod(map(reach.__getitem__, monomial))
+        for monomial, steps in whole_terms(body)[0].items()
     )
