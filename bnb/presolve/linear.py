@@ -12,6 +12,7 @@ from bnb.presolve.rules.parts import Part, moved
 from bnb.presolve.rules.products import name_long_products, name_pairs
 from bnb.presolve.rules.propagation import propagate
 from bnb.presolve.rules.squares import complete_squares
+from bnb.presolve.rules.switches import drop_switches
 from bnb.presolve.stage import restated
 from bnb.presolve.working import WorkingProblem
 from relaxations.cliques import choice as cliques
@@ -43,7 +44,7 @@ def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool)
         return presolved, []
     if not choice.suits(Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer)), seconds_left):
         return presolved, []
-    problem.apply(name_counts, take_logarithms, name_long_products, name_pairs, propagate)
+    problem.apply(drop_switches, name_counts, take_logarithms, name_long_products, name_pairs, propagate)
     last = restated(problem, presolved.centred)
     # The new variables get numbers that no recovery reads.
     recovered = (recovery.variable for batch in presolved.recoveries for recovery in batch)

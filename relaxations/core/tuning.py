@@ -414,6 +414,13 @@ CYCLE_LEAST_VIOLATION = 0.02
 CYCLE_SEARCH_WORK = 3_000_000
 """In edges scanned, for one round."""
 CYCLE_EDGE_WORK = 0.01
+ROW_PRODUCT_TERMS = 40_000
+"""In all the products of rows and bounds that are looked at."""
+ROW_PRODUCT_MAX_LENGTH = 60
+ROW_PRODUCT_LEAST_DEPTH = 1e-3
+"""Relative to the largest term of a monomial."""
+ROW_PRODUCTS_PER_ROUND = 50
+ROW_PRODUCT_SHARE = Share(0.03, opening=60_000)
 LP_CUT_AGE = 100
 """A cut that had no weight in this many solves may go."""
 LP_REPAIR_ROUNDS = 3

@@ -51,6 +51,8 @@ class LinearBounder:
                 result.split = None
                 self._partner.take_over(safe)
         relaxation.drop_old_cuts()
+        if relaxation.row_products:
+            relaxation.row_products.budget.earn(work)
         result.work += tuning.LP_BOX_WORK + relaxation.lp.work - before
         return result
 

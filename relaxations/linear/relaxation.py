@@ -20,6 +20,7 @@ from relaxations.linear.lifting import ABOVE, BELOW, Lifting
 from relaxations.linear.pool import CutPool
 from relaxations.linear.products import fixed_products
 from relaxations.linear.reasons import ONE, Part, polynomial_of
+from relaxations.linear.row_products import RowProducts
 from relaxations.linear.table import CODE, FAMILY, USED, Members, RowTable, even_rows
 from relaxations.linear.tangents import Hyperbolas, tangent_families
 from relaxations.linear.violations import prices_of, product_errors, violated
@@ -54,6 +55,8 @@ class LinearRelaxation:
         self._first_cut = len(table)
         self.pool = CutPool(lifting, table, cuts, seconds_left)
         self._cycles = OddCycles(lifting, table, seconds_left) if len(binary_pairs(lifting)) > 2 else None
+        products = RowProducts(lifting, table, seconds_left)
+        self.row_products = products if products.products else None
 
         self.enveloped = self._envelopes.follows.copy()
         """The variables whose bounds shape rows."""
@@ -66,6 +69,8 @@ class LinearRelaxation:
     def move_to(self, lower: Floats, upper: Floats) -> None:
         self.lp.set_bounds(lower, upper)
         self._envelopes.move_to(lower, upper)
+        if self.row_products:
+            self.row_products.move_to(lower, upper)
         if self.graphs:
             self.graphs.move_to(lower, upper)
 
@@ -97,6 +102,9 @@ class LinearRelaxation:
             with Call(Kind.SEPARATOR, "tangents of functions") as call:
                 call.gain = self.graphs.separate(point, least_depth)
         self.lp.magnification = 1.0
+        if self.row_products and self.row_products.budget.allows():
+            with Call(Kind.SEPARATOR, "products of rows") as call:
+                call.gain = self.row_products.separate(point)
         return len(self.table) - before
 
     def drop_old_cuts(self) -> None:
