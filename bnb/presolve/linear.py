@@ -11,7 +11,7 @@ from bnb.presolve.rules.hyperbolas import take_logarithms
 from bnb.presolve.rules.parts import Part, moved
 from bnb.presolve.rules.products import name_long_products, name_pairs
 from bnb.presolve.rules.propagation import propagate
-from bnb.presolve.rules.squares import complete_squares
+from bnb.presolve.rules.squares import complete_squares, distance_rows
 from bnb.presolve.rules.switches import drop_switches
 from bnb.presolve.stage import restated
 from bnb.presolve.working import WorkingProblem
@@ -35,12 +35,15 @@ def for_sparse_lp(parts: list[Part], seconds_left: SecondsLeft, with_cuts: bool)
 
 
 def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool) -> tuple[Presolved, list[Step]]:
-    if presolved.tape_bits or presolved.bound == math.inf or not choice.is_large_enough(presolved.program, True):
+    if presolved.tape_bits or presolved.bound == math.inf:
+        return presolved, []
+    is_packing = bool(distance_rows(presolved.program.objective, dict(enumerate(presolved.program.rows))))
+    if not (is_packing or choice.is_large_enough(presolved.program, True)):
         return presolved, []
     if cliques.leads(presolved.program, seconds_left):
         return presolved, []
     problem = WorkingProblem(presolved.program, seconds_left)
-    if not choice.is_large_enough(presolved.program, problem.apply(complete_squares)):
+    if not choice.is_large_enough(presolved.program, problem.apply(complete_squares)) and not is_packing:
         return presolved, []
     if not choice.suits(Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer)), seconds_left):
         return presolved, []

@@ -224,6 +224,9 @@ HIGHS_HANDICAP_PER_ENTRY = 120
 """Heuristics with HiGHS start as if they had spent the first, less the second for each entry of the Jacobian."""
 DIVE_MAX_PROPAGATIONS = 60
 """In one round."""
+LATTICE_ROUNDING_MAX_VARIABLES = 15
+LATTICE_ROUNDING_MAX_ROWS = 50
+LATTICE_ROUNDING_WORK = 100_000
 NEIGHBOURHOOD_SHARE = 0.4
 """Of the integer variables, set free at first. It grows when HiGHS finds nothing, and shrinks otherwise."""
 CONFLICT_MAX_SEARCHES = 4
@@ -382,6 +385,9 @@ LP_MAX_LONG_PRODUCTS = 10.0
 SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8
 """For each term of a quadratic form: how far what the squares leave of it may reach on the root box."""
+DISTANCE_MIN_ROWS = 15
+"""With this many rows that keep points apart, a program gets the LP at any size, and their differences get names."""
+DISTANCE_MAX_DIMENSION = 3
 LOGARITHM_MIN_FACTORS = 5
 COUNT_MIN_TERMS = 4
 LP_MAX_PARTNER_VARIABLES = 130

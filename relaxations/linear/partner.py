@@ -18,11 +18,14 @@ class Partner:
         self._bounder, self._budget = bounder, WorkBudget(tuning.LP_PARTNER_SHARE)
         self._suits_fractions = any(len(m) > 1 and all(program.integer[v] for v in m) for m in program.monomials())
         """It knows more about products of integers than the LP does. This holds until it first fails to show that."""
+        is_small = program.size <= tuning.LP_MAX_PARTNER_VARIABLES and not (any(program.integer) or program.functions)
+        self._is_idle = is_small and all(len(m) < 2 or m == (m[0], m[0]) for m in program.monomials())
+        """Where squares are the only curved terms, the LP's secants do as well, and its splits do better."""
 
     def helps(self, safe: SafeBound, is_spatial: bool, work: float) -> bool:
         """Whether it was tried, and did so well that its point should guide the split."""
         self._budget.earn(work)
-        if not ((is_spatial or self._suits_fractions) and self._budget.allows()):
+        if self._is_idle or not ((is_spatial or self._suits_fractions) and self._budget.allows()):
             return False
         result, before = safe.result, safe.result.work
         gain = self.take_over(safe, tuning.LP_PARTNER_GAIN)

@@ -42,9 +42,17 @@ def touching_directions(
         return nothing
     size = len(lower)
     table, cost = _matrix(lines, size), _matrix([(1.0, objective)], size).toarray()[0, :size]
+    # Clarabel's own scaling stops at 1e4. Wide integers need more, and an axis comes in the unit of its cone's row.
+    widths = np.subtract(upper, lower)
+    scales = np.where((widths > 1e3) & (widths < 1e7), widths, 1.0)
+    table, cost = table @ sparse.diags(np.append(scales, 1.0)), cost * scales
+    units = abs(table[:, :size]).max(axis=1).toarray().ravel()
+    for start, (_, squares) in zip(starts, cones):
+        units[start : start + 1 + len(squares)] = units[start]
+    table = sparse.csc_matrix(sparse.diags(1 / np.where(units > 0, units, 1.0)) @ table)
     hessian = sparse.dok_matrix((size, size))
     for (x, y), coefficient in ((m, c) for m, c in objective.items() if len(m) == 2):
-        hessian[x, y] = nearest(coefficient) * (1 + (x == y))
+        hessian[x, y] = nearest(coefficient) * (1 + (x == y)) * scales[x] * scales[y]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, max(seconds_left(), 0.0)
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10

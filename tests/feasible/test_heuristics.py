@@ -12,6 +12,7 @@ from bnb.feasible.heuristics.linearised import Linearised
 from bnb.feasible.heuristics.portfolio import Portfolio
 from bnb.feasible.highs import LinearProgram
 from bnb.feasible.local import LocalSearch
+from bnb.feasible.short_vectors import near_combination
 from relaxations.core import tuning
 from tests.feasible.forms import finder_of, form_of, search
 
@@ -93,3 +94,28 @@ def test_the_search_repeats_and_takes_nothing_from_highs_on_trust(monkeypatch):
     calls = []
     monkeypatch.setattr(LinearProgram, "solve", lambda self, *_: calls.append(1) or np.zeros(len(self.cost)))
     assert search(form, np.zeros(12), cutoff=optimum() - 1e-3) is None and calls
+
+
+def lots(total):
+    """Shares that sum to the total, each bought in whole lots of its own size."""
+    sizes = dict(zip("abcd", (97, 101, 103, 107)))
+    rows = [f"{name} == {size}*x{name}" for name, size in sizes.items()] + [f"xa + xb + xc + xd == {total}"]
+    bounds = dict.fromkeys([*sizes, *(f"x{name}" for name in sizes)], (0, 10**6))
+    return form_of("xa^2 + 2*xb^2 + 3*xc^2 + 4*xd^2", rows, list(sizes), **bounds)
+
+
+def test_wide_integers_are_rounded_onto_their_equality():
+    found = search(lots(1000), np.zeros(8))
+    assert found.x[:4] == (97 * 480, 101 * 240, 103 * 160, 107 * 120)
+    found = search(lots(1001), np.zeros(8))
+    assert 0.48 * 1001**2 < found.upper < 0.48 * 1001**2 + 10
+
+
+def test_an_equality_that_no_integers_meet_gives_no_point():
+    assert search(lots(1000.5), np.zeros(8)) is None
+
+
+def test_the_nearest_point_of_a_skewed_square_lattice_is_found():
+    columns = [[3 * 1001, 3 * 1000], [3 * 1000, 3 * 999]]
+    assert near_combination(columns, [3001, -28], lambda _: True) == [3000, -27]
+    assert near_combination(columns, [3001, -28], lambda _: False) is None

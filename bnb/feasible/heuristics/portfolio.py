@@ -8,6 +8,7 @@ import numpy as np
 
 from bnb.feasible.heuristics.diving import Diving
 from bnb.feasible.heuristics.interface import Heuristic, Task
+from bnb.feasible.heuristics.lattice import LatticeRounding
 from bnb.feasible.heuristics.linearised import Linearised
 from bnb.feasible.heuristics.neighbourhood import NeighbourhoodSearch
 from bnb.feasible.heuristics.outer import OuterApproximation
@@ -40,6 +41,7 @@ class Portfolio:
         self._linearised = linearised = Linearised(local)
         heuristics: list[Heuristic] = [
             Rounding(local),
+            LatticeRounding(local, linearised),
             OuterApproximation(linearised),
             FeasibilityPump(local, linearised),
             Diving(local),
@@ -65,7 +67,10 @@ class Portfolio:
             before, found = local.system.work, None
             with Call(Kind.HEURISTIC, account.heuristic.name) as call:
                 if (x := account.heuristic.propose(task)) is not None:
-                    found = prove(local.polished(x) if local.whole_value(x) < task.cutoff else x)
+                    polished = local.polished(x) if local.whole_value(x) < task.cutoff else x
+                    found = prove(polished)
+                    if not found and (polished != x)[local.integer].any():  # A neighbour may be only nearly feasible.
+                        found = prove(x)
                 call.gain = found is not None
             account.calls += 1
             account.work += 5 + local.system.work - before

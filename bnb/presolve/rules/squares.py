@@ -4,7 +4,7 @@ Floating point only proposes the squares. What they leave over is exact, and bec
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,18 @@ from bnb.presolve.working import Part, WorkingProblem
 from relaxations.core import tuning
 from relaxations.core.identity import Factor
 from relaxations.core.polling import check_time, polled
-from relaxations.core.polynomial import Polynomial, Terms, combine, multiply, weighted_sum, whole_terms
+from relaxations.core.polynomial import (
+    Monomial,
+    Polynomial,
+    Terms,
+    combine,
+    degree,
+    multiply,
+    variables_of,
+    weighted_sum,
+    whole_terms,
+)
+from relaxations.core.program import Row
 from relaxations.core.rounding import nearest
 from relaxations.core.structure import components
 
@@ -24,10 +35,12 @@ Square = tuple[Fraction, Polynomial]
 
 
 def complete_squares(problem: WorkingProblem) -> bool:
+    apart = distance_rows(problem.objective, problem.rows)
     names: dict[object, tuple[int, int]] = {}
     remainders = []
     for number, body in polled(list(problem.bodies()), problem.seconds_left):
         signs = (1,) if number == OBJECTIVE_ROW else (1, -1) if problem.rows[number].equality else (-1,)
+        signs = (1,) if number in apart else signs
         parts: list[Part] = []
         for form in _forms(body):
             squares = next(filter(None, (_squares(form, sign) for sign in signs)), None)
@@ -49,6 +62,38 @@ def complete_squares(problem: WorkingProblem) -> bool:
     for number in remainders:
         problem.forget(number)
     return bool(names)
+
+
+def distance_rows(objective: Polynomial, rows: Mapping[int, Row]) -> set[int]:
+    """The inequalities that keep points a fixed distance apart, as `(x - u)^2 + (y - v)^2 >= 1` does.
+
+    They are not convex, but a split of `x - u` decides which point is on which side, and no split of x or u does.
+    There must be many, and no other product in the program: beside one, the SDP does better.
+    """
+    if _products(objective) or len(rows) < tuning.DISTANCE_MIN_ROWS:
+        return set()
+    found = set()
+    for number, row in rows.items():
+        if _products(row.body):
+            if row.equality or not _is_distance(row.body):
+                return set()
+            found.add(number)
+    return found if len(found) >= tuning.DISTANCE_MIN_ROWS else set()
+
+
+def _products(body: Polynomial) -> list[Monomial]:
+    return [m for m in body if len(m) > 1 and m[0] != m[-1]]
+
+
+def _is_distance(body: Polynomial) -> bool:
+    products = _products(body)
+    if len(products) > tuning.DISTANCE_MAX_DIMENSION or degree(body) > 2:
+        return False
+    if any((v, v) not in body for v in variables_of(body)):  # The SDP bounds a distance that varies far better.
+        return False
+    return len(set().union(*products)) == 2 * len(products) and all(
+        body.get((x, x), 0) > 0 and body[x, y] ** 2 == 4 * body[x, x] * body.get((y, y), 0) for x, y in products
+    )
 
 
 def _forms(body: Polynomial) -> Iterator[Polynomial]:

@@ -56,6 +56,10 @@ def _solved(
     while True:
         check_time(seconds_left)
         outcome, rounds = relaxation.lp.solve(seconds_left), rounds - 1
+        if outcome.claim is Claim.FAILED and relaxation.may_lean:  # Leaning may have made a flat direction fall.
+            relaxation.may_lean, rounds = False, rounds + 1
+            relaxation.aim_at(None, relaxation.lifting.lower, relaxation.lifting.upper)
+            continue
         if outcome.claim is not Claim.SOLVED or outcome.is_stopped:
             return None
         point, weights = relaxation.lp.solution()
