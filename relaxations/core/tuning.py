@@ -112,8 +112,8 @@ MAGNITUDES_MAX_VARIABLES = 15
 """Absolute values are spelled by squares if together they hold at most this many variables, and outnumber them."""
 CONE_MIN_SIZE = 7
 """With fewer variables, the search is over before the solver that places the tangents would have been loaded."""
-CONE_MAX_VARIABLES = 40
-CONE_MAX_TERMS = 20_000
+CONE_MAX_VARIABLES = 150
+CONE_MAX_TERMS = 50_000
 """In one cone, and in the convex program that places the tangents."""
 
 
@@ -426,7 +426,8 @@ ROW_PRODUCT_MAX_LENGTH = 60
 ROW_PRODUCT_LEAST_DEPTH = 1e-3
 """Relative to the largest term of a monomial."""
 ROW_PRODUCTS_PER_ROUND = 50
-ROW_PRODUCT_SHARE = Share(0.03, opening=60_000)
+ROW_PRODUCT_SHARE = Share(0.003, opening=40_000)
+"""Mostly for the root: further down, new rows slow the LP by more than they gain."""
 LP_CUT_AGE = 100
 """A cut that had no weight in this many solves may go."""
 LP_REPAIR_ROUNDS = 3

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from bnb.feasible.face import Geometry
 from bnb.feasible.heuristics.interface import Task
+from bnb.feasible.heuristics.lattice import LatticeRounding
 from bnb.feasible.heuristics.linearised import Linearised
 from bnb.feasible.heuristics.portfolio import Portfolio
 from bnb.feasible.highs import LinearProgram
@@ -104,11 +106,16 @@ def lots(total):
     return form_of("xa^2 + 2*xb^2 + 3*xc^2 + 4*xd^2", rows, list(sizes), **bounds)
 
 
-def test_wide_integers_are_rounded_onto_their_equality():
-    found = search(lots(1000), np.zeros(8))
-    assert found.x[:4] == (97 * 480, 101 * 240, 103 * 160, 107 * 120)
-    found = search(lots(1001), np.zeros(8))
-    assert 0.48 * 1001**2 < found.upper < 0.48 * 1001**2 + 10
+@pytest.mark.parametrize("total", [1000, 1001, 1013])
+def test_wide_integers_are_rounded_onto_their_equality(total):
+    local = LocalSearch(geometry := Geometry(lots(total), lambda: math.inf))
+    heuristic = LatticeRounding(local, Linearised(local))
+    task = Task(np.zeros(8), geometry.lower, geometry.upper, math.inf, None)
+    assert heuristic.applies(task)
+    with np.errstate(all="ignore"):
+        x = heuristic.propose(task)
+    assert sum(Fraction(count) / size for count, size in zip(x, (97, 101, 103, 107))) == total
+    assert local.whole_value(x) < 0.48 * total**2 + 10 and not heuristic.applies(task)
 
 
 def test_an_equality_that_no_integers_meet_gives_no_point():

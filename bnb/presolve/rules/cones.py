@@ -80,10 +80,13 @@ def _add_tangent(problem: WorkingProblem, cone: _Cone, slopes: list[Fraction]) -
     mean = combine((a, line) for a, (_, line) in zip(slopes, cone.squares))
     gap = combine([(1, cone.axis), (-1, mean)])
     (n, of_axis), (s, of_gap) = named(cone.axis), named(gap)
-    # The sum of w * l^2 is m^2 and these squares.
+    # The sum of w * l^2 is m^2 and these squares. With a name for m they stay short, however long the cone is.
+    m, of_mean = named(mean)
+    name: Polynomial = {(m,): ONE}
+    parts.append((of_mean, combine([(1, mean), (-1, name)])))
     for a, (weight, line) in zip(slopes, cone.squares):
-        subtract_square(weight, combine([(1, line), (-a / weight, mean)]))
-    subtract_square(ONE - sum(a * a / weight for a, (weight, _) in zip(slopes, cone.squares)), mean)
+        subtract_square(weight, combine([(1, line), (-a / weight, name)]))
+    subtract_square(ONE - sum(a * a / weight for a, (weight, _) in zip(slopes, cone.squares)), name)
     parts += [(of_axis, {(s,): 2 * ONE}), (of_gap, combine([(2, cone.axis), (-1, gap), (-1, {(s,): ONE})]))]
     problem.narrow(problem.derive_row([*cone.floor, (of_axis, {(): ONE})]), n, 0, 0.0)
     problem.narrow(problem.derive_row(parts), s, 0, 0.0)
