@@ -426,6 +426,8 @@ ROW_PRODUCT_MAX_LENGTH = 60
 ROW_PRODUCT_LEAST_DEPTH = 1e-3
 """Relative to the largest term of a monomial."""
 ROW_PRODUCTS_PER_ROUND = 50
+ROW_PRODUCT_GAIN = 0.05
+"""The part of the first box's gap that they must remove, to be used at all."""
 ROW_PRODUCT_SHARE = Share(0.003, opening=40_000)
 """Mostly for the root: further down, new rows slow the LP by more than they gain."""
 LP_CUT_AGE = 100

@@ -8,6 +8,7 @@ import numpy as np
 
 from relaxations.core import tuning
 from relaxations.core.bounder import Bounder, BoxBound, Request
+from relaxations.core.budget import gap_removed
 from relaxations.core.polynomial import Polynomial
 from relaxations.core.program import Program
 from relaxations.core.statistics import Call, Kind
@@ -17,6 +18,7 @@ from relaxations.linear.lifting import Lifting
 from relaxations.linear.minimising import Vertex, minimise
 from relaxations.linear.partner import Partner
 from relaxations.linear.relaxation import LinearRelaxation
+from relaxations.linear.row_products import RowProducts
 from relaxations.linear.tightening import Tightener
 from relaxations.linear.violations import is_whole
 from relaxations.solvers.highs import Basis
@@ -31,6 +33,7 @@ class LinearBounder:
         self._brancher, self._tightener = ReliabilityBrancher(np.array(program.integer, bool)), Tightener()
         self._bases: OrderedDict[Branch, Basis] = OrderedDict()
         self._last: Branch | None = None
+        self._has_tried_products = False
 
     @np.errstate(all="ignore")
     def bound(self, request: Request) -> BoxBound:
@@ -64,6 +67,7 @@ class LinearBounder:
             lifting = self._relaxation.lifting
             lower, upper = np.minimum(lower, lifting.lower), np.maximum(upper, lifting.upper)
         self._bases.clear()
+        self._has_tried_products = False
         lifting = Lifting(self._program, lower, upper, request.seconds_left)
         self._relaxation = LinearRelaxation(lifting, request.seconds_left, self._cuts)
         return self._relaxation
@@ -78,6 +82,9 @@ class LinearBounder:
         first_value, vertex = minimise(relaxation, safe)
         if parent and first_value > -math.inf:
             self._brancher.learn(parent, int(request.lower[parent.variable] >= parent.at), first_value, request.target)
+        if vertex and not (safe.closed or self._has_tried_products):
+            self._has_tried_products = True
+            return _with_row_products(relaxation, safe, vertex)
         return vertex
 
     def _go_on(self, relaxation: LinearRelaxation, safe: SafeBound, vertex: Vertex, work: float) -> None:
@@ -100,3 +107,23 @@ class LinearBounder:
                 self._bases.popitem(last=False)
         else:
             result.violation = relaxation.errors(vertex.point, vertex.weights)
+
+
+def _with_row_products(relaxation: LinearRelaxation, safe: SafeBound, vertex: Vertex) -> Vertex | None:
+    """They slow every later box, so they stay only if they remove a good part of this one's gap."""
+    request = safe.request
+    products = RowProducts(relaxation.lifting, relaxation.table, request.seconds_left)
+    products.move_to(request.lower, request.upper)
+    basis = relaxation.lp.basis()
+    with Call(Kind.SEPARATOR, "products of rows") as call:
+        call.gain = products.separate(vertex.point) if products.products else 0
+    if not call.gain:
+        return vertex
+    relaxation.row_products = products
+    after = minimise(relaxation, safe)[1]
+    if safe.closed or (after and gap_removed(vertex.value, after.value, request.target) >= tuning.ROW_PRODUCT_GAIN):
+        return after
+    relaxation.row_products = None
+    products.withdraw()
+    relaxation.lp.restore(basis)
+    return minimise(relaxation, safe)[1]

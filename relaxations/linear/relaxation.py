@@ -55,8 +55,8 @@ class LinearRelaxation:
         self._first_cut = len(table)
         self.pool = CutPool(lifting, table, cuts, seconds_left)
         self._cycles = OddCycles(lifting, table, seconds_left) if len(binary_pairs(lifting)) > 2 else None
-        products = RowProducts(lifting, table, seconds_left)
-        self.row_products = products if products.products else None
+        self.row_products: RowProducts | None = None
+        """Set by whoever has found that they pay."""
 
         self.enveloped = self._envelopes.follows.copy()
         """The variables whose bounds shape rows."""

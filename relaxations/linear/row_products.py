@@ -85,6 +85,9 @@ class RowProducts:
         self.budget.charge(lp.work - before)
         return len(found)
 
+    def withdraw(self) -> None:
+        self._table.keep(self._table.labels[FAMILY] != self._family)
+
     def _add(self, made: list[tuple[_Member, list[int]]]) -> None:
         members, numbers = [member for member, _ in made], range(self._count, self._count + len(made))
         self._members, self._count = self._members | dict(zip(numbers, members)), numbers.stop

@@ -90,8 +90,11 @@ def test_the_checker_accepts_the_bound_of_a_product_and_nothing_better():
     assert "negative multiplier" in refusal(replace(proof, weights=[-weight for weight in proof.weights]))
 
 
-def test_solves_with_products_get_the_optimum_that_enumeration_finds(tmp_path, monkeypatch):
+@pytest.mark.parametrize("least_gain", [0, 2], ids=["kept", "withdrawn"])
+def test_solves_with_products_get_the_optimum_that_enumeration_finds(least_gain, tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "ROW_PRODUCT_SHARE", tuning.Share(10, opening=1e9))
+    monkeypatch.setattr(tuning, "ROW_PRODUCT_GAIN", least_gain)
+    monkeypatch.setattr(tuning, "CUT_MAX_VARIABLES", 0)
     added = 0
     for seed in range(100, 112):
         problem, optimum = integer_problem(seed, 2)

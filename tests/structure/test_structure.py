@@ -103,6 +103,15 @@ def test_shapes_of_cones(objective, rows, bounds, optimum, closed, monkeypatch):
     assert result.lower <= optimum <= result.upper
 
 
+def test_a_long_cone_in_wide_variables_gets_its_tangent(closed):
+    """The least norm of 49 numbers with a given sum is a seventh of that sum."""
+    names = [f"x{k}" for k in range(49)]
+    rows = [f"({' + '.join(f'{x}^2' for x in names)}) / 10^10 <= t^2", f"{' + '.join(names)} == 700000"]
+    problem = bnb.Problem("t", rows, bounds=dict.fromkeys(names, (0, 10**5)) | {"t": (0, 9)})
+    result = closed(problem, 3)
+    assert result.lower <= 1 <= result.upper
+
+
 def test_the_checker_rejects_a_tangent_that_cuts_into_its_cone(monkeypatch):
     monkeypatch.setattr(tuning, "CONE_MIN_SIZE", 0)
     problem = bnb.Problem("t", ["x^2 + y^2 <= t^2", "3*x + 4*y >= 25"], bounds={"t": (0, None)})
