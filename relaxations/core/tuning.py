@@ -461,6 +461,8 @@ PLUNGE_GAP = 0.15
 # Cuts from integrality
 
 CUT_MAX_VARIABLES = 3000
+CUT_MAX_PRODUCTS = 8000
+"""With more, the first solve alone takes all the work, and the search would have to repeat it."""
 CUT_WORK = 400_000
 """For all rounds together."""
 CUT_MAX_ROUNDS = 20

@@ -93,7 +93,7 @@ def test_a_false_cut_is_rejected(spoil, tmp_path, monkeypatch):
 
 def test_a_variable_that_only_cuts_hold_is_not_split_at_its_ends(tmp_path, monkeypatch):
     monkeypatch.setattr(ReliabilityBrancher, "choose", lambda *_: None)  # As when the partner guides the split.
-    monkeypatch.setattr(tuning, "ROW_PRODUCT_TERMS", 0)  # They would close the root.
+    monkeypatch.setattr(tuning, "CYCLE_SEARCH_WORK", -1)  # Odd cycles would close the root.
     draw, bounds = random.Random(3), {f"x{v}": (0, 1) for v in range(14)}
     objective = text({tuple(sorted(draw.sample(range(14), 2))): draw.randint(-20, 20) for _ in range(56)})
     row = text({(v,): draw.randint(2, 9) for v in range(4)}) + " <= 11"

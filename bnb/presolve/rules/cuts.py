@@ -23,6 +23,8 @@ def integer_cuts(program: StandardForm, seconds_left: SecondsLeft) -> tuple[tupl
     """The bodies, and the steps after which they follow the program's rows."""
     if not any(program.integer) or program.size > tuning.CUT_MAX_VARIABLES:
         return (), []
+    if len({monomial for monomial in program.monomials() if len(monomial) > 1}) > tuning.CUT_MAX_PRODUCTS:
+        return (), []
     from relaxations.linear.cuts.rounds import root_cuts
 
     lower, upper = (np.array(corner, float) for corner in program.root_box())
