@@ -112,8 +112,8 @@ MAGNITUDES_MAX_VARIABLES = 15
 """Absolute values are spelled by squares if together they hold at most this many variables, and outnumber them."""
 CONE_MIN_SIZE = 7
 """With fewer variables, the search is over before the solver that places the tangents would have been loaded."""
-CONE_MAX_VARIABLES = 40
-CONE_MAX_TERMS = 20_000
+CONE_MAX_VARIABLES = 150
+CONE_MAX_TERMS = 50_000
 """In one cone, and in the convex program that places the tangents."""
 
 
@@ -224,6 +224,9 @@ HIGHS_HANDICAP_PER_ENTRY = 120
 """Heuristics with HiGHS start as if they had spent the first, less the second for each entry of the Jacobian."""
 DIVE_MAX_PROPAGATIONS = 60
 """In one round."""
+LATTICE_ROUNDING_MAX_VARIABLES = 15
+LATTICE_ROUNDING_MAX_ROWS = 50
+LATTICE_ROUNDING_WORK = 100_000
 NEIGHBOURHOOD_SHARE = 0.4
 """Of the integer variables, set free at first. It grows when HiGHS finds nothing, and shrinks otherwise."""
 CONFLICT_MAX_SEARCHES = 4
@@ -385,6 +388,9 @@ LP_MAX_LONG_PRODUCTS = 10.0
 SQUARES_MAX_VARIABLES = 150
 SQUARES_REMAINDER = 1e-8
 """For each term of a quadratic form: how far what the squares leave of it may reach on the root box."""
+DISTANCE_MIN_ROWS = 15
+"""With this many rows that keep points apart, a program gets the LP at any size, and their differences get names."""
+DISTANCE_MAX_DIMENSION = 3
 LOGARITHM_MIN_FACTORS = 5
 COUNT_MIN_TERMS = 4
 LP_MAX_PARTNER_VARIABLES = 130
@@ -420,6 +426,16 @@ CYCLES_ENOUGH = 0.05
 CYCLE_SEARCH_WORK = 3_000_000
 """In edges scanned, for one round."""
 CYCLE_EDGE_WORK = 0.01
+ROW_PRODUCT_TERMS = 40_000
+"""In all the products of rows and bounds that are looked at."""
+ROW_PRODUCT_MAX_LENGTH = 60
+ROW_PRODUCT_LEAST_DEPTH = 1e-3
+"""Relative to the largest term of a monomial."""
+ROW_PRODUCTS_PER_ROUND = 50
+ROW_PRODUCT_GAIN = 0.05
+"""The part of the first box's gap that they must remove, to be used at all."""
+ROW_PRODUCT_SHARE = Share(0.003, opening=40_000)
+"""Mostly for the root: further down, new rows slow the LP by more than they gain."""
 LP_CUT_AGE = 100
 """A cut that had no weight in this many solves may go."""
 LP_REPAIR_ROUNDS = 3
@@ -451,6 +467,8 @@ PLUNGE_GAP = 0.15
 # Cuts from integrality
 
 CUT_MAX_VARIABLES = 3000
+CUT_MAX_PRODUCTS = 8000
+"""With more, the first solve alone takes all the work, and the search would have to repeat it."""
 CUT_WORK = 400_000
 """For all rounds together."""
 CUT_MAX_ROUNDS = 20
