@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from libc.math cimport INFINITY
+
 from relaxations.core.interval cimport larger, smaller
 
 
 cdef class CycleFinder:
     """State 2 v + p is node v, reached over a number of marked edges whose parity is p."""
 
-    cdef int[::1] starts, edges, neighbours, parent, via, heap, place
+    cdef int[::1] starts, edges, neighbours, parent, via, heap, place, visited
     cdef double[::1] distance, keys
-    cdef int waiting
+    cdef int waiting, visits
     cdef double hop
     cdef public double work
 
@@ -19,9 +21,9 @@ cdef class CycleFinder:
         order = np.argsort(ends.ravel(), kind="stable")
         self.starts = ends.ravel()[order].searchsorted(np.arange(nodes + 1)).astype(np.int32)
         self.edges, self.neighbours = (order // 2).astype(np.int32), ends.ravel()[order ^ 1].astype(np.int32)
-        self.parent, self.via = np.zeros((2, 2 * nodes), np.int32)
+        self.parent, self.via, self.visited = np.zeros((3, 2 * nodes), np.int32)
         self.heap, self.keys = np.zeros(4 * len(order) + 2, np.int32), np.zeros(4 * len(order) + 2)
-        self.distance, self.place = np.zeros(2 * nodes), np.full(nodes, -1, np.int32)
+        self.distance, self.place = np.full(2 * nodes, INFINITY), np.full(nodes, -1, np.int32)
 
     def through(self, int source, const double[::1] differs, double hop, double longest):
         """For each edge at the source, a shortest odd cycle that leaves out lower nodes, if it is shorter than this.
@@ -45,14 +47,17 @@ cdef class CycleFinder:
     cdef void spread(self, int source, const double[::1] differs, double longest) noexcept:
         cdef int state, k, mark, reached
         cdef double key, length
-        self.distance[:] = longest
-        self.distance[2 * source], self.waiting = 0, 0
+        for k in range(self.visits):  # Most searches stay near their source, so only what they reached is reset.
+            self.distance[self.visited[k]] = INFINITY
+        self.distance[2 * source], self.waiting, self.visits = 0, 0, 0
         self.push(2 * source, 0)
         while self.waiting:
             state, key = self.heap[0], self.keys[0]
             self.pop()
             if key > self.distance[state]:
                 continue
+            self.visited[self.visits] = state
+            self.visits += 1
             self.work += self.starts[state // 2 + 1] - self.starts[state // 2]
             for k in range(self.starts[state // 2], self.starts[state // 2 + 1]):
                 if self.neighbours[k] <= source:
@@ -60,7 +65,7 @@ cdef class CycleFinder:
                 for mark in range(2):
                     reached = 2 * self.neighbours[k] + (state & 1 ^ mark)
                     length = key + self.hop + length_of(differs[self.edges[k]], mark)
-                    if length < self.distance[reached]:
+                    if length < longest and length < self.distance[reached]:
                         self.distance[reached] = length
                         self.parent[reached], self.via[reached] = state, 2 * self.edges[k] + mark
                         self.push(reached, length)

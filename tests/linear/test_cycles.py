@@ -22,6 +22,7 @@ from relaxations.linear import choice
 from relaxations.linear.bounder import LinearBounder
 from relaxations.linear.cycles import OddCycles
 from relaxations.linear.lifting import Lifting
+from relaxations.linear.odd_cycles import CycleFinder
 from relaxations.linear.reasons import polynomial_of
 from relaxations.linear.table import RowTable
 from relaxations.solvers.highs import WarmLp
@@ -62,6 +63,19 @@ def test_every_row_is_violated_holds_at_all_corners_and_is_its_reason(size, draw
 def test_a_ring_whose_neighbours_all_differ_is_cut_off_only_if_it_is_odd(size):
     table, _ = separated(size, ring(size), [1] + [0.5] * size + [0] * size)
     assert len(table) == size % 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_search_owes_nothing_to_the_one_before_it(seed):
+    draw = random.Random(seed)
+    ends = np.array(draw.sample(list(combinations(range(9), 2)), 24), np.int32)
+    used, found = CycleFinder(9, ends), []
+    for _ in range(40):
+        differs = np.array([draw.choice([0, 1, 1, draw.random(), math.nan]) for _ in ends], float)
+        search = draw.randrange(9), differs, 0.02, draw.choice([0.3, 0.98])
+        found.append(used.through(*search))
+        assert found[-1] == CycleFinder(9, ends).through(*search)
+    assert any(found)
 
 
 def cut_of(edges, weights):
