@@ -68,6 +68,7 @@ class WorkingProblem:
         """For each of the form's variables that has been centred or scaled."""
         self.moved_to: dict[int, Coordinate] = {}
         """The same, by the new number."""
+        self._made_binary: set[int] = set()
         self.steps: list[Step] = []
         self.recoveries: list[tuple[Recovery, ...]] = []
         self.rows_with: list[set[int]] = [set() for _ in range(form.size)]
@@ -142,10 +143,16 @@ class WorkingProblem:
         return (self.form.lower, self.form.upper)[side][variable] if variable < self.form.size else None
 
     def stated(self, variable: int) -> list[Fraction | None]:
-        """The form's two bounds, in the variable's own origin and unit if it has been moved."""
+        """The form's two bounds, in the variable's own origin and unit if it has been moved.
+
+        One that was made binary has lost the row that held it, so it lies between 0 and 1 as well.
+        """
         original, _, centre, scale = self.moved_to.get(variable) or Coordinate(variable, variable)
         ends = (self.own_bound(original, side) for side in (0, 1))
-        return [None if end is None else (end - centre) / scale for end in ends]
+        low, high = (None if end is None else (end - centre) / scale for end in ends)
+        if variable in self._made_binary:
+            return [max(0 * ONE, low or 0 * ONE), ONE if high is None else min(ONE, high)]
+        return [low, high]
 
     def define(self, polynomial: Polynomial) -> tuple[int, int]:
         """A new variable, and the row that ties it to the polynomial."""
@@ -196,6 +203,7 @@ class WorkingProblem:
         assert equality or is_confined, "other values meet the row"
         self.steps.append(Relate(ROOT, Law.BINARY, number))
         self.integer[variable] = True
+        self._made_binary.add(variable)
         self.lower[variable] = float(np.ceil(max(0.0, self.lower[variable])))
         self.upper[variable] = float(np.floor(min(1.0, self.upper[variable])))
         if self.lower[variable] > self.upper[variable]:

@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 
 import bnb
 from bnb.certificate.steps import Law, Leaf, Relate, Split
+from bnb.presolve.rules.two_values import make_binaries
 from bnb.presolve.stage import presolve
+from bnb.presolve.working import WorkingProblem
 from bnb.standard.walk import standard_form
+from relaxations.core.polling import unlimited
 from tests.checker.building import propagation
 from tests.checker.forms import failure, form, poly
 
@@ -56,6 +59,26 @@ def test_the_optimum_is_that_of_enumeration(tmp_path_factory, variables, c):
 def test_only_two_rational_values_make_a_binary(row, box, count):
     _, steps = presolve(standard_form(bnb.Problem("x*y + x^3", [row], bounds={"x": box, "y": (-1, 2)})))
     assert sum(isinstance(step, Relate) and step.law is Law.BINARY for step in steps) == count
+
+
+@pytest.mark.parametrize(
+    ("objective", "rows"),
+    [
+        ("(x - 0.1)^2 + y^2", ["(x + 1e12)*(x - 0.1) == 0", "y^2 + x == 2"]),
+        ("x^4 + y^2", ["(x + 1e9)*(x - 1) == 0", "y^3 + x*y == 3"]),
+        ("x^101 + y^60*x", ["x^2 == 1", "y^2 == 1"]),
+    ],
+)
+def test_no_binary_is_made_whose_terms_would_cancel(objective, rows):
+    problem = bnb.Problem(objective, rows)
+    _, steps = presolve(standard_form(problem))
+    assert not any(isinstance(step, Relate) and step.law is Law.BINARY for step in steps)
+    assert bnb.solve(problem, node_limit=50).status == "optimal"
+
+
+def test_a_binary_has_the_bounds_that_its_row_gave_it():
+    problem = WorkingProblem(standard_form(bnb.Problem("x*y", ["x^2 == 1"], bounds={"x": (-3, None)})), unlimited)
+    assert make_binaries(problem) and problem.stated(problem.coordinate(0).number) == [0, 1]
 
 
 def refusal(box, **rows):

@@ -8,10 +8,15 @@ from bnb.presolve.rules.moving import affordable, movable_variables, move
 from bnb.presolve.working import WorkingProblem
 from relaxations.core.polling import polled
 
+_MOST_CANCELLED = 10**6
+"""How many times larger than a product's value its terms may become."""
+
 
 def make_binaries(problem: WorkingProblem) -> bool:
     found = {variable: (number, low, high) for variable, number, low, high in _two_valued(problem)}
-    chosen = affordable(problem, {variable: low for variable, (_, low, _) in found.items()}) if found else {}
+    products = problem.products_with() if found else {}
+    origins = {x: low for x, (_, low, high) in found.items() if _keeps_digits(low, high, max(map(len, products[x])))}
+    chosen = affordable(problem, origins) if origins else {}
     if not chosen:
         return False
     first = problem.size
@@ -40,6 +45,11 @@ def _two_valued(problem: WorkingProblem) -> Iterator[tuple[int, int, Fraction, F
             continue
         if row.equality or (body[top] > 0 and [problem.exact_bound(x, side) for side in (0, 1)] == [low, high]):
             yield x, number, low, high
+
+
+def _keeps_digits(low: Fraction, high: Fraction, degree: int) -> bool:
+    """The lower root becomes the origin, so at the upper one the terms of (low + (high - low) * z)^degree cancel."""
+    return low >= 0 or bool(high and (high - 2 * low) / abs(high) <= _MOST_CANCELLED ** (1 / degree))
 
 
 def _root(square: Fraction) -> Fraction | None:
