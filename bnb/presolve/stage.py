@@ -129,10 +129,8 @@ def _centred(problem: WorkingProblem, respelled: Mapping[int, int]) -> Centred:
         or problem.objective is not form.objective
         or {objective_factor, *factors} != {1}
     ):
-        lower, upper = (
-            [None if (end := ends[c.original]) is None else (end - c.centre) / c.scale for c in coordinates]
-            for ends in (form.lower, form.upper)
-        )
+        stated = list(map(problem.stated, numbers))
+        lower, upper = ([ends[side] for ends in stated] for side in (0, 1))
         program = _program(problem, numbers, rows, lower, upper)
         scaled = (Row(combine([(f, r.body)]), r.equality) if f != 1 else r for f, r in zip(factors, program.rows))
         program = replace(program, objective=combine([(objective_factor, program.objective)]), rows=tuple(scaled))

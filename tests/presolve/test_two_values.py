@@ -81,6 +81,23 @@ def test_a_binary_has_the_bounds_that_its_row_gave_it():
     assert make_binaries(problem) and problem.stated(problem.coordinate(0).number) == [0, 1]
 
 
+@pytest.mark.parametrize(
+    ("objective", "rows", "status"),
+    [
+        ("x", ["x^2 == 1", "x^2 - 3*x + 2 == 0"], "optimal"),
+        ("1/x + y", ["x^2 == x", "y^2 == 1"], "optimal"),
+        ("y/(x + y)", ["x^2 == 1", "y^2 == 1"], "optimal"),
+        ("x*y", ["x^2 == 1", "y^2 >= z^2 + 1"], "unbounded"),
+    ],
+)
+def test_points_are_sought_only_at_the_two_values(objective, rows, status):
+    assert bnb.solve(bnb.Problem(objective, rows), node_limit=50).status == status
+
+
+def test_an_unsafe_run_keeps_to_the_two_values():
+    assert bnb.solve(bnb.Problem("x + y^2", ["x^2 == 1"]), unsafe=True).x["x"] == -1
+
+
 def refusal(box, **rows):
     """Of a proof that (x - 1/2)^2 >= 1/4, which holds if x is 0 or 1."""
     steps = [Relate(1, Law.BINARY, 0), Split(1, 0, 0.5)]
