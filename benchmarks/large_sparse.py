@@ -133,7 +133,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.variables < 8 or not 0 < arguments.seconds < math.inf:
         parser.error("--variables must be at least 8, and --seconds positive")
-    print("| file | read, s | presolve and first point, s | bounded at, s | ended at, s | peak MB | lower | upper |")
+    print("| file | read, s | presolve, s | bounded at, s | ended at, s | peak MB | lower | upper |")
     print("|---" * 8 + "|")
     failures = 0
     with tempfile.TemporaryDirectory() as folder:

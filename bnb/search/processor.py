@@ -58,6 +58,7 @@ class NodeProcessor:
             has_plunges=presolved.cuts is not None and any(form.integer),
         )
         self._form, self._cuts, self._seconds_left = form, presolved.cuts or (), seconds_left
+        self._bounds_first = presolved.cuts is not None and form.size > tuning.BOUND_FIRST_VARIABLES
         self._bounder = bounder_for(form, settings, audit, presolved.cuts)
 
     @cached_property
@@ -75,7 +76,7 @@ class NodeProcessor:
     def start(self, root: Box, starts: list[float | None]) -> None:
         """Looks for a first incumbent, so that the root is already tightened with a cutoff."""
         with suppress(OutOfTimeError):
-            if self._propagate(root):
+            if self._propagate(root) and not (self._bounds_first and all(start is None for start in starts)):
                 self.offer(self.heuristics.start(starts, root))
             # Even past the target: on the root it costs next to nothing, and it sharpens the bound that is reported.
             for _ in range(tuning.ROOT_PROPAGATIONS):

@@ -393,6 +393,8 @@ DISTANCE_MIN_ROWS = 15
 DISTANCE_MAX_DIMENSION = 3
 LOGARITHM_MIN_FACTORS = 5
 COUNT_MIN_TERMS = 4
+BOUND_FIRST_VARIABLES = 5000
+"""With more, the LP comes before the first search for a point, which takes longer, and gives that search its start."""
 LP_MAX_PARTNER_VARIABLES = 130
 """With more, the moment relaxation is never tried beside the LP."""
 LP_PARTNER_SHARE = Share(0.05, bonus=60, opening=200_000)

@@ -1,9 +1,12 @@
+import math
 import sys
 
+import bnb
 from benchmarks.large_sparse import generated, measure, written
 from bnb.formats.read import read_model
 from bnb.presolve.rules.parts import presolve_in_parts
 from bnb.standard.walk import standard_form
+from relaxations.core import tuning
 from relaxations.core.polling import unlimited
 
 
@@ -34,3 +37,9 @@ def test_reading_and_presolve_make_calls_in_proportion_to_the_size(tmp_path):
 
     calls(8)  # Imports.
     assert calls(600) < 3.5 * calls(200)
+
+
+def test_a_large_model_is_bounded_before_a_point_is_sought_and_still_gets_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(tuning, "BOUND_FIRST_VARIABLES", 100)
+    path = written(generated(200), tmp_path)[0]
+    assert bnb.solve(path, node_limit=0).upper == math.inf > bnb.solve(path, node_limit=1).upper
