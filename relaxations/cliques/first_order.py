@@ -6,7 +6,7 @@ from relaxations.cliques import facts
 from relaxations.cliques.facts import ONE
 from relaxations.cliques.parts import Parts, form_of
 from relaxations.cliques.structure import Structure
-from relaxations.core.polynomial import Monomial
+from relaxations.core.polynomial import Monomial, without
 
 
 def first_order(structure: Structure) -> Parts:
@@ -26,7 +26,7 @@ def first_order(structure: Structure) -> Parts:
         parts.add_block((ONE, ONE), map(form_of, basis))
         # (x - lower)(upper - x) times the square of b bounds the square of x b by lower moments.
         for variable in clique:
-            quotients = [_without(monomial, variable) for monomial in basis if variable in monomial]
+            quotients = [without(monomial, variable) for monomial in basis if variable in monomial]
             if len(quotients) > 1:
                 parts.add_block(facts.sides(variable), map(form_of, quotients))
             else:
@@ -46,8 +46,3 @@ def _halves(products: list[Monomial]) -> dict[int, list[Monomial]]:
     for monomial in sorted(found):
         halves[monomial[0]].append(monomial)
     return halves
-
-
-def _without(monomial: Monomial, variable: int) -> Monomial:
-    at = monomial.index(variable)
-    return monomial[:at] + monomial[at + 1 :]

@@ -50,6 +50,12 @@ def weighted_sum(parts: Iterable[tuple[Fraction, Terms]]) -> tuple[Terms, int]:
     return {monomial: value for monomial, value in total.items() if value}, denominator
 
 
+def without(monomial: Monomial, variable: int) -> Monomial:
+    """With one factor fewer."""
+    at = monomial.index(variable)
+    return monomial[:at] + monomial[at + 1 :]
+
+
 def whole_terms(polynomial: Polynomial) -> tuple[Terms, int]:
     """The numerators over one denominator, and that denominator."""
     denominator = math.lcm(*{coefficient.denominator for coefficient in polynomial.values()})

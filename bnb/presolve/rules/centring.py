@@ -19,7 +19,7 @@ from relaxations.core import tuning
 from relaxations.core.budget import TooCostlyError
 from relaxations.core.echelon import Echelon
 from relaxations.core.polling import polled
-from relaxations.core.polynomial import Monomial, Polynomial, powers, substitute, variables_of, whole_terms
+from relaxations.core.polynomial import Monomial, Polynomial, powers, substitute, variables_of, whole_terms, without
 
 Centres = dict[int, Fraction]
 
@@ -139,24 +139,19 @@ def _clues(problem: WorkingProblem, unknown: Collection[int], remote: Collection
         for monomial, coefficient in polled(body.items(), problem.seconds_left):
             for variable, exponent in powers(monomial):
                 if variable in unknown:
-                    slopes.setdefault(_without(monomial, variable), {})[variable] = coefficient * exponent
+                    slopes.setdefault(without(monomial, variable), {})[variable] = coefficient * exponent
         curved = set(slopes) if number == OBJECTIVE_ROW else set()
         curved &= {()}  # The objective's constant may be anything.
         pending = list(slopes)
         while pending and len(curved) < problem.terms_left:
             monomial = pending.pop()
-            lower = {_without(monomial, variable) for variable in set(monomial) if variable in unknown} - curved
+            lower = {without(monomial, variable) for variable in set(monomial) if variable in unknown} - curved
             curved |= lower
             pending += lower
         is_factor = first_definition <= number < len(form.rows)
         for monomial in sorted(slopes.keys() - curved):
             weight = tuning.CENTRE_CURVED_WEIGHT if monomial or is_factor else 1
             yield _Clue(body.get(monomial, Fraction(0)), slopes[monomial], weight)
-
-
-def _without(monomial: Monomial, variable: int) -> Monomial:
-    at = monomial.index(variable)
-    return monomial[:at] + monomial[at + 1 :]
 
 
 def _rest(clue: _Clue, known: Centres) -> Fraction:

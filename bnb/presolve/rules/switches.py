@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,7 +11,15 @@ from bnb.presolve.cases import Case, binaries, prove_by_cases
 from bnb.presolve.working import ONE, WorkingProblem
 from relaxations.core.identity import Factor
 from relaxations.core.polling import polled
-from relaxations.core.polynomial import Monomial, Polynomial, combine, degree, derivative, multiply, variables_of
+from relaxations.core.polynomial import (
+    Polynomial,
+    combine,
+    degree,
+    derivative,
+    multiply,
+    variables_of,
+    without,
+)
 
 Pair = tuple[int, ...]
 
@@ -57,15 +66,8 @@ def _multipliers(body: Polynomial, switches: dict[Pair, _Switch]) -> dict[Pair, 
     found: dict[Pair, Polynomial] = defaultdict(dict)
     for monomial, coefficient in body.items():
         if pair := next((pair for pair in combinations(monomial, 2) if pair in switches), None):
-            found[pair][_without(monomial, pair)] = coefficient
+            found[pair][reduce(without, pair, monomial)] = coefficient
     return found
-
-
-def _without(monomial: Monomial, pair: Pair) -> Monomial:
-    rest = list(monomial)
-    for variable in pair:
-        rest.remove(variable)
-    return tuple(rest)
 
 
 def _identity(problem: WorkingProblem, switch: _Switch) -> int:
