@@ -46,6 +46,7 @@ def _rewritten(presolved: Presolved, seconds_left: SecondsLeft, with_cuts: bool)
     if not choice.is_large_enough(presolved.program, problem.apply(complete_squares)) and not is_packing:
         return presolved, []
     program = Program(problem.objective, tuple(problem.rows.values()), tuple(problem.integer))
+    # Fixed ones count too, unlike in `cases.binaries`: a reflection leaves one in a lattice's products.
     binaries = {
         v for v, whole in enumerate(problem.integer) if whole and problem.lower[v] >= 0 and problem.upper[v] <= 1
     }
